@@ -1,0 +1,1 @@
+"""Input files: what each kind holds, and how its rows are read."""

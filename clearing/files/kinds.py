@@ -1,0 +1,213 @@
+"""One declaration for each kind of input file. It drives the readers, the API and the reference page."""
+
+import re
+from dataclasses import dataclass
+
+from clearing.files import values as v
+from clearing.timetable import Step
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: v.ValueType
+    optional: bool = False
+    when: tuple[str, ...] = ()
+    """A column's name and some of its words. In rows with any other word, this column is not read."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    step: Step
+    """The step that takes files of this kind."""
+    columns: tuple[Column, ...]
+    stamp: str | None = None
+    """The column that says when a row counts."""
+
+    @property
+    def key(self) -> str:
+        return self.columns[0].name
+
+    @property
+    def required(self) -> list[str]:
+        """The columns that a file cannot be without."""
+        return [column.name for column in self.columns if not column.optional and not column.when]
+
+
+def _reference(name: str, *columns: Column) -> Kind:
+    return Kind(name, Step.OPEN, columns)
+
+
+def _instructions(name: str, *columns: Column) -> Kind:
+    first = (Column("instruction_id", v.ID), Column("received_at", v.TIME_STAMP))
+    return Kind(name, Step.INTRADAY, (*first, *columns), "received_at")
+
+
+LOAN_ACCOUNT_TYPES = ("customer", "firm", "market_maker")
+_ACCOUNT_TYPES = (*LOAN_ACCOUNT_TYPES, "proprietary_xm", "non_proprietary_xm", "internal_xm", "segregated_futures")
+FUTURE_TYPES = ("future", "security_future")
+_ALLOCATE = ("action", "allocate")
+_INCOMING = ("role", "incoming")
+_NOTICE = ("action", "exercise", "do_not_exercise")
+
+MEMBERS = _reference(
+    "members",
+    Column("clearing_number", v.CLEARING_NUMBER),
+    Column("firm", v.TEXT),
+    Column("name", v.TEXT, optional=True),
+    Column("give_up_account", v.TEXT, optional=True),
+    Column("loan_default_account", v.TEXT, optional=True),
+)
+ACCOUNTS = _reference(
+    "accounts",
+    Column("account", v.TEXT),
+    Column("clearing_number", v.CLEARING_NUMBER),
+    Column("position_id", v.whole(0, 10**18)),
+    Column("type", v.one_of(*_ACCOUNT_TYPES)),
+    Column("margin_eligible", v.FLAG, optional=True),
+)
+DEPOSITORY_ACCOUNTS = _reference(
+    "depository_accounts", Column("dtc_number", v.DEPOSITORY_NUMBER), Column("clearing_number", v.CLEARING_NUMBER)
+)
+LOAN_PREFERENCES = _reference(
+    "loan_preferences", Column("firm", v.TEXT), Column("rank", v.QUANTITY), Column("account", v.TEXT)
+)
+PRODUCTS = _reference(
+    "products",
+    Column("root", v.ROOT),
+    Column("type", v.one_of("equity_option", "index_option", "futures_option", *FUTURE_TYPES)),
+    Column("underlying", v.SYMBOL, optional=True),
+    Column("multiplier", v.whole(1, 10**6)),
+    Column("style", v.one_of("american", "european"), optional=True),
+    Column("settlement", v.one_of("physical", "cash", "future")),
+    Column("deliverable", v.whole(0, 10**6), optional=True),
+    Column("deliverable_cash", v.PRICE, optional=True),
+    Column("average_pricing", v.FLAG, optional=True),
+)
+ADJUSTMENTS = _reference(
+    "adjustments",
+    Column("series", v.SERIES),
+    Column("new_series", v.SERIES),
+    Column("ratio", v.whole(1, 10**4), optional=True),
+)
+OPENING_POSITIONS = _reference(
+    "opening_positions",
+    Column("account", v.TEXT),
+    Column("series", v.SERIES),
+    Column("long", v.HOLDING),
+    Column("short", v.HOLDING),
+    Column("price", v.PRICE, optional=True),
+)
+OPENING_LOANS = _reference(
+    "opening_loans",
+    Column("lender_account", v.TEXT),
+    Column("borrower_account", v.TEXT),
+    Column("cusip", v.CUSIP),
+    Column("shares", v.QUANTITY),
+)
+AGREEMENTS = _instructions(
+    "agreements",
+    Column("action", v.one_of("register", "terminate", "terminate_mutual")),
+    Column("type", v.one_of("allocation", "cmta")),
+    Column("giving_up", v.CLEARING_NUMBER),
+    Column("given_up", v.CLEARING_NUMBER),
+    Column("exchange", v.TEXT, when=("type", "cmta")),
+    Column("account", v.TEXT, optional=True, when=("action", "register")),
+    Column("notified_at", v.TIME_STAMP, optional=True, when=("action", "terminate")),
+)
+TRADES = Kind(
+    "trades",
+    Step.INTRADAY,
+    (
+        Column("trade_id", v.ID),
+        Column("executed_at", v.TIME_STAMP),
+        Column("exchange", v.TEXT),
+        Column("series", v.SERIES),
+        Column("quantity", v.QUANTITY),
+        Column("price", v.PRICE),
+        Column("buy_account", v.TEXT),
+        Column("buy_effect", v.EFFECT),
+        Column("sell_account", v.TEXT),
+        Column("sell_effect", v.EFFECT),
+        *(Column(name, v.ROUTE, optional=True) for name in ("buy_give_up", "sell_give_up", "buy_cmta", "sell_cmta")),
+    ),
+    "executed_at",
+)
+EXECUTIONS = Kind(
+    "executions",
+    Step.INTRADAY,
+    (
+        Column("execution_id", v.ID),
+        Column("role", v.one_of("incoming", "customer", "specialist", "trader", "broker_dealer")),
+        Column("account", v.TEXT),
+        Column("quantity", v.QUANTITY),
+        Column("effect", v.EFFECT),
+        Column("executed_at", v.TIME_STAMP, when=_INCOMING),
+        Column("exchange", v.TEXT, when=_INCOMING),
+        Column("series", v.SERIES, when=_INCOMING),
+        Column("side", v.SIDE, when=_INCOMING),
+        Column("price", v.PRICE, when=_INCOMING),
+    ),
+    "executed_at",
+)
+ALLOCATIONS = _instructions(
+    "allocations",
+    Column("member", v.CLEARING_NUMBER),
+    Column("action", v.one_of("allocate", "accept", "reject", "cancel", "reverse")),
+    Column("trades", v.TRADE_IDS, when=_ALLOCATE),
+    Column("side", v.SIDE, when=_ALLOCATE),
+    Column("series", v.SERIES, when=_ALLOCATE),
+    Column("quantity", v.QUANTITY, when=_ALLOCATE),
+    Column("price", v.ALLOCATION_PRICE, when=_ALLOCATE),
+    Column("to_member", v.CLEARING_NUMBER, when=_ALLOCATE),
+    Column("allocation_id", v.REFERENCE, when=("action", "accept", "reject", "cancel", "reverse")),
+    Column("to_account", v.TEXT, optional=True, when=("action", "accept")),
+    Column("effect", v.EFFECT, optional=True, when=("action", "allocate", "accept")),
+    Column("as_of", v.DATE, optional=True, when=("action", "allocate", "reverse")),
+)
+LOAN_ALLOCATIONS = _instructions(
+    "loan_allocations",
+    Column("member", v.CLEARING_NUMBER),
+    Column("account", v.TEXT),
+    Column("cusip", v.CUSIP),
+    Column("side", v.one_of("loan", "borrow")),
+    Column("shares", v.HOLDING),
+)
+EXERCISES = _instructions(
+    "exercises",
+    Column("member", v.CLEARING_NUMBER),
+    Column("action", v.one_of("exercise", "do_not_exercise", "cancel")),
+    Column("account", v.TEXT, when=_NOTICE),
+    Column("series", v.SERIES, when=_NOTICE),
+    Column("quantity", v.QUANTITY, when=_NOTICE),
+    Column("notice_id", v.REFERENCE, when=("action", "cancel")),
+)
+DTC = Kind(
+    "dtc",
+    Step.DTC,
+    (
+        Column("transaction_id", v.ID),
+        Column("reason_code", v.REASON_CODE),
+        Column("deliverer", v.DEPOSITORY_NUMBER),
+        Column("receiver", v.DEPOSITORY_NUMBER),
+        Column("cusip", v.CUSIP),
+        Column("shares", v.QUANTITY),
+    ),
+)
+PRICES = Kind("prices", Step.ASSIGNMENT, (Column("symbol", v.SYMBOL), Column("price", v.PRICE)))
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        *(MEMBERS, ACCOUNTS, DEPOSITORY_ACCOUNTS, LOAN_PREFERENCES, PRODUCTS, ADJUSTMENTS),
+        *(OPENING_POSITIONS, OPENING_LOANS),
+        *(AGREEMENTS, TRADES, EXECUTIONS, ALLOCATIONS, DTC, LOAN_ALLOCATIONS, EXERCISES, PRICES),
+    )
+}
+
+
+def kind_of(file_name: str) -> Kind | None:
+    """The kind that a file's name starts with: `trades.csv`, `trades-0930.csv`, `trades_2.csv`."""
+    match = re.fullmatch(f"({'|'.join(KINDS)})(?![a-z])[^/]*", file_name.lower())
+    return KINDS[match[1]] if match else None

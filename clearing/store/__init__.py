@@ -1,0 +1,1 @@
+"""What a home keeps: the journal, the books and what is published from them."""

@@ -1,0 +1,184 @@
+-- The books of one day. Only the tables are stored; macros and views are made on each connection.
+-- Every TIMESTAMP is in UTC. `file` and `line` say where a row came from.
+
+-- name: tables
+-- `reached`: every row that counts from before it has been taken.
+CREATE TABLE day AS
+SELECT $day::DATE AS business_date, $format::INTEGER AS format, 0 AS sequence, NULL::TIMESTAMP AS reached,
+       false AS positions_worked, false AS assigned, NULL::DATE AS cash_settles_on, NULL::DATE AS shares_settle_on,
+       NULL::TEXT AS assignment_method, NULL::INTEGER AS assignment_increment, NULL::TEXT AS loan_allocation;
+CREATE TABLE files (
+    file INTEGER, name TEXT, kind TEXT, sha256 TEXT, arrival TIMESTAMP, sequence INTEGER, row_count BIGINT);
+-- What became of each input row that is not an accepted trade or an opening position.
+-- `row_count` is 1, but an execution has several rows and a refused exchange-routed give-up has none of its own.
+CREATE TABLE outcomes (
+    kind TEXT, id TEXT, outcome TEXT, reason TEXT, message TEXT, file INTEGER, line BIGINT, row_count BIGINT,
+    member TEXT, other_member TEXT);
+
+CREATE TABLE members (clearing_number TEXT, firm TEXT, name TEXT, give_up_account TEXT, loan_default_account TEXT);
+CREATE TABLE accounts (
+    account_key INTEGER, account TEXT, clearing_number TEXT, position_id BIGINT, type TEXT, margin_eligible BOOLEAN);
+CREATE TABLE depository_accounts (dtc_number TEXT, clearing_number TEXT);
+CREATE TABLE loan_preferences (firm TEXT, rank INTEGER, account TEXT);
+CREATE TABLE products (
+    product_key INTEGER, root TEXT, type TEXT, underlying TEXT, multiplier BIGINT, style TEXT, settlement TEXT,
+    deliverable BIGINT, deliverable_cash DECIMAL(18, 6), average_pricing BOOLEAN);
+CREATE TABLE adjustments (series_key BIGINT, new_series_key BIGINT, ratio INTEGER, file INTEGER, line BIGINT);
+
+CREATE TABLE opening_positions (
+    account_key INTEGER, series_key BIGINT, long BIGINT, short BIGINT, file INTEGER, line BIGINT);
+-- Filled at the deadline, and brought to the close by assignment.
+CREATE TABLE positions (account_key INTEGER, series_key BIGINT, long BIGINT, short BIGINT, excess BIGINT);
+CREATE TABLE exceptions (account_key INTEGER, series_key BIGINT, type TEXT, quantity BIGINT);
+
+-- Every row of the trades files, and every fill. `fault` is what is wrong with the row by itself;
+-- `repeat` is 'resend' or 'duplicate_id' if an earlier row has taken its id.
+CREATE TABLE trade_rows (
+    trade_id TEXT, executed_at TIMESTAMP, counts_at TIMESTAMP, exchange TEXT, series_key BIGINT, quantity INTEGER,
+    price DECIMAL(18, 6), value DECIMAL(18, 2),
+    buy_account_key INTEGER, buy_opens BOOLEAN, sell_account_key INTEGER, sell_opens BOOLEAN,
+    buy_give_up TEXT, sell_give_up TEXT, buy_cmta TEXT, sell_cmta TEXT,
+    resting_side TEXT, fault TEXT, message TEXT, repeat TEXT, file INTEGER, line BIGINT);
+
+CREATE TABLE received_agreements (
+    instruction_id TEXT, received_at TIMESTAMP, action TEXT, type TEXT, giving_up TEXT, given_up TEXT, exchange TEXT,
+    account TEXT, notified_at TIMESTAMP, counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
+CREATE TABLE received_executions (
+    execution_id TEXT, role TEXT, account TEXT, quantity BIGINT, effect TEXT, executed_at TIMESTAMP, exchange TEXT,
+    series TEXT, side TEXT, price DECIMAL(18, 6), counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
+CREATE TABLE received_allocations (
+    instruction_id TEXT, received_at TIMESTAMP, member TEXT, action TEXT, trades TEXT, side TEXT, series TEXT,
+    quantity BIGINT, price TEXT, to_member TEXT, allocation_id TEXT, to_account TEXT, effect TEXT, as_of DATE,
+    counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
+CREATE TABLE received_loan_allocations (
+    instruction_id TEXT, received_at TIMESTAMP, member TEXT, account TEXT, cusip TEXT, side TEXT, shares BIGINT,
+    counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
+CREATE TABLE received_exercises (
+    instruction_id TEXT, received_at TIMESTAMP, member TEXT, action TEXT, account TEXT, series TEXT, quantity BIGINT,
+    notice_id TEXT, counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
+
+-- In force from `registered_at` until `ended_at` or, under notice, `ends_at`. One that has ended is not carried on.
+CREATE TABLE agreements (
+    agreement_key INTEGER, instruction_id TEXT, type TEXT, giving_up TEXT, given_up TEXT, exchange TEXT, account TEXT,
+    registered_at TIMESTAMP, ends_at TIMESTAMP, ended_at TIMESTAMP);
+-- `from_opens` is the effect of what the giving account is relieved of; `to_opens`, of what the receiver gets.
+-- `trades` holds the ids in order, with spaces between. `agreement_key` is the agreement that applied.
+CREATE TABLE allocations (
+    allocation_id TEXT, type TEXT, status TEXT, from_account_key INTEGER, to_account_key INTEGER, side TEXT,
+    series_key BIGINT, quantity INTEGER, price DECIMAL(18, 6), value DECIMAL(18, 2), from_opens BOOLEAN,
+    to_opens BOOLEAN, trade_date DATE, trades TEXT, reverses TEXT, reverses_date DATE, agreement_key INTEGER,
+    made_at TIMESTAMP, decided_at TIMESTAMP, decided_by TEXT, file INTEGER, line BIGINT);
+
+CREATE TABLE opening_loans (account TEXT, cusip TEXT, side TEXT, shares BIGINT);
+CREATE TABLE loans (account TEXT, cusip TEXT, side TEXT, shares BIGINT);
+CREATE TABLE outstanding_loans (lender TEXT, borrower TEXT, cusip TEXT, shares BIGINT);
+CREATE TABLE loan_instructions (account TEXT, cusip TEXT, side TEXT, shares BIGINT, instruction_id TEXT);
+-- Each change to a loan position. `cause` is 'loan' or 'return' for a depository row; at the deadline it is
+-- 'gathered' as shares leave an account, then 'instructed', 'retained' or 'remainder' as they are laid out.
+CREATE TABLE loan_moves (
+    turn INTEGER, account TEXT, cusip TEXT, side TEXT, shares BIGINT, cause TEXT, wanted BIGINT, id TEXT,
+    file INTEGER, line BIGINT);
+
+CREATE TABLE notices (
+    notice_id TEXT, member TEXT, action TEXT, account_key INTEGER, series_key BIGINT, quantity BIGINT,
+    cancelled_by TEXT, file INTEGER, line BIGINT);
+CREATE TABLE prices (symbol TEXT, price DECIMAL(18, 6));
+CREATE TABLE exercises (
+    account_key INTEGER, series_key BIGINT, long BIGINT, requested BIGINT, declined BIGINT, exercised BIGINT);
+CREATE TABLE wheels (series_key BIGINT, total BIGINT, exercised BIGINT, start BIGINT, pitch_millionths BIGINT);
+-- An account's shorts are the wheel's contracts `before + 1` to `before + short`.
+CREATE TABLE wheel_places (series_key BIGINT, account_key INTEGER, before BIGINT, short BIGINT, assigned BIGINT);
+-- The futures that exercise opened; `quantity` is negative for a sale.
+CREATE TABLE exercise_entries (
+    account_key INTEGER, series_key BIGINT, quantity BIGINT, value DECIMAL(38, 2), option_key BIGINT);
+CREATE TABLE marks (series_key BIGINT, last_mark DECIMAL(18, 2), mark DECIMAL(18, 2));
+CREATE TABLE cash (account_key INTEGER, series_key BIGINT, type TEXT, amount DECIMAL(38, 2));
+CREATE TABLE deliveries (account_key INTEGER, series_key BIGINT, shares DECIMAL(38, 0), cash DECIMAL(38, 2));
+CREATE TABLE settlements (
+    clearing_number TEXT, premium DECIMAL(38, 2), variation DECIMAL(38, 2), exercise_cash DECIMAL(38, 2));
+
+-- name: macros
+-- A series' key is its product (18 bits), year (7), month (4), day (5), call, future or put (2) and strike (27).
+-- It needs no look-up table, is the same on every day, and sorts a product's series as their symbols do.
+CREATE TEMP MACRO root_of(series) AS rtrim(series[:6]);
+CREATE TEMP MACRO expiry_number(yymmdd) AS (yymmdd // 10000) * 512 + (yymmdd // 100 % 100) * 32 + yymmdd % 100;
+-- Null unless the product is of the series' sort.
+CREATE TEMP MACRO key_of(product_key, product_type, series) AS
+    CASE WHEN (series[13] = 'F') = (product_type IN ('future', 'security_future')) THEN
+        (product_key::BIGINT << 45) + (expiry_number(series[7:12]::BIGINT) << 29)
+        + CASE series[13] WHEN 'F' THEN 1 << 27 WHEN 'C' THEN series[14:]::INTEGER
+                          ELSE series[14:]::INTEGER + (2 << 27) END
+    END;
+CREATE TEMP MACRO product_of(series_key) AS (series_key >> 45)::INTEGER;
+CREATE TEMP MACRO expires_before(series_key, day) AS
+    (series_key >> 29) & 65535 < (year(day::DATE) - 2000) * 512 + month(day::DATE) * 32 + day(day::DATE);
+CREATE TEMP MACRO is_future(series_key) AS (series_key >> 27) & 3 = 1;
+-- 1 for a call, -1 for a put.
+CREATE TEMP MACRO direction_of(series_key) AS 1 - ((series_key >> 27) & 3);
+CREATE TEMP MACRO strike_of(series_key) AS (series_key & 134217727)::DECIMAL(9, 0) * 0.001;
+CREATE TEMP MACRO symbol_of(root, series_key) AS
+    printf('%-6s%02d%02d%02d', root, (series_key >> 38) & 127, (series_key >> 34) & 15, (series_key >> 29) & 31)
+    || CASE (series_key >> 27) & 3 WHEN 1 THEN 'F' WHEN 0 THEN printf('C%08d', series_key & 134217727)
+                                   ELSE printf('P%08d', series_key & 134217727) END;
+-- DuckDB rounds a DECIMAL's halves away from zero.
+CREATE TEMP MACRO cents(amount) AS round(amount, 2);
+
+-- name: views
+CREATE TEMP VIEW trades AS
+FROM trade_rows WHERE fault IS NULL AND repeat IS NULL AND counts_at < (SELECT reached FROM day);
+
+-- Both sides of each trade, both entries of each allocation in effect, and the futures that exercise opened.
+CREATE TEMP VIEW entries AS
+SELECT buy_account_key AS account_key, series_key, true AS buys, buy_opens AS opens, quantity, value,
+       'trade' AS source, trade_id AS id, counts_at, file, line
+FROM trades
+UNION ALL
+SELECT sell_account_key, series_key, false, sell_opens, quantity, value, 'trade', trade_id, counts_at, file, line
+FROM trades
+UNION ALL
+SELECT to_account_key, series_key, side = 'buy', to_opens, quantity, value, type, allocation_id, decided_at, file, line
+FROM allocations WHERE status = 'allocated'
+UNION ALL
+SELECT from_account_key, series_key, side = 'sell', NOT from_opens, quantity, value, type, allocation_id, decided_at,
+       file, line
+FROM allocations WHERE status = 'allocated'
+UNION ALL
+SELECT account_key, series_key, quantity > 0, true, abs(quantity), value, 'exercise', NULL, NULL, NULL, NULL
+FROM exercise_entries;
+
+-- The opening positions with the day's entries: opening entries, closing buys, closing sells, then netting.
+CREATE TEMP VIEW worked_positions AS
+WITH totals AS (
+    SELECT account_key, series_key, sum(long)::BIGINT AS long, sum(short)::BIGINT AS short,
+           sum(closing_buys)::BIGINT AS closing_buys, sum(closing_sells)::BIGINT AS closing_sells
+    FROM (SELECT account_key, series_key, long, short, 0 AS closing_buys, 0 AS closing_sells FROM opening_positions
+          UNION ALL
+          SELECT account_key, series_key, if(buys AND opens, quantity, 0), if(opens AND NOT buys, quantity, 0),
+                 if(buys AND NOT opens, quantity, 0), if(buys OR opens, 0, quantity)
+          FROM entries)
+    GROUP BY ALL
+), excesses AS (
+    SELECT *, greatest(closing_buys - short, 0) AS excess_buys,
+           greatest(closing_sells - long - greatest(closing_buys - short, 0), 0) AS excess_sells
+    FROM totals
+), gross AS (
+    SELECT account_key, series_key, excess_buys + excess_sells AS excess,
+           long - closing_sells + excess_buys + excess_sells AS long,
+           short - closing_buys + excess_buys + excess_sells AS short
+    FROM excesses
+)
+SELECT account_key, series_key, long - if(nets, least(long, short), 0) AS long,
+       short - if(nets, least(long, short), 0) AS short, if(nets, 0, excess) AS excess
+FROM gross JOIN (SELECT account_key, type = 'market_maker' AS nets FROM accounts) USING (account_key);
+
+CREATE TEMP VIEW worked_settlements AS
+WITH by_account AS (
+    SELECT account_key, 'premium' AS type, sum(if(buys, -value, value)) AS amount
+    FROM entries WHERE NOT is_future(series_key) AND source <> 'exercise' GROUP BY ALL
+    UNION ALL
+    SELECT account_key, type, amount FROM cash
+)
+SELECT clearing_number, sum(if(b.type = 'premium', amount, 0)) AS premium,
+       sum(if(b.type = 'variation', amount, 0)) AS variation, sum(if(b.type = 'exercise', amount, 0)) AS exercise_cash
+FROM by_account b JOIN accounts USING (account_key)
+GROUP BY ALL HAVING premium <> 0 OR variation <> 0 OR exercise_cash <> 0;

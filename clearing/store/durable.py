@@ -1,0 +1,58 @@
+"""Writes that are whole or absent, whenever the process or the machine stops."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+
+def sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        sync_folder(folder.parent)
+
+
+@contextmanager
+def draft(folder: Path) -> Iterator[tuple[BinaryIO, Path]]:
+    """A hidden file that only its owner can read. It is removed unless `put_in_place` has named it."""
+    make_folder(folder)
+    descriptor, name = tempfile.mkstemp(dir=folder, prefix=".draft-")
+    try:
+        with os.fdopen(descriptor, "wb") as stream:
+            yield stream, Path(name)
+    finally:
+        Path(name).unlink(missing_ok=True)
+
+
+def put_in_place(stream: BinaryIO, drafted: Path, path: Path) -> None:
+    stream.flush()
+    os.fsync(stream.fileno())
+    make_folder(path.parent)
+    drafted.replace(path)
+    sync_folder(path.parent)
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with draft(path.parent) as (stream, drafted):
+        stream.write(content)
+        put_in_place(stream, drafted, path)
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_bytes(path, json.dumps(content, indent=1).encode() + b"\n")
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_bytes())

@@ -1,0 +1,95 @@
+"""A home: the folder that holds one installation's settings, inbox, journal and books."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+
+from clearing.errors import Busy
+from clearing.files.inbox import FolderInbox
+from clearing.settings import Settings, load_settings
+from clearing.store.durable import make_folder, write_bytes
+from clearing.store.journal import Journal
+
+
+@dataclass(frozen=True)
+class DayFolder:
+    """One version of one day: its books, and what is published from them."""
+
+    date: date
+    version: int
+    path: Path
+
+    @property
+    def live_books(self) -> Path:
+        return self.path / "open.duckdb"
+
+    @property
+    def sealed_books(self) -> Path:
+        return self.path / "sealed.duckdb"
+
+    @property
+    def status(self) -> Path:
+        return self.path / "status.json"
+
+    @property
+    def attempts(self) -> Path:
+        return self.path / "attempts.jsonl"
+
+    @property
+    def snapshot(self) -> Path:
+        return self.path / "snapshot"
+
+
+class Home:
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self.journal = Journal(self.path / "journal")
+
+    @cached_property
+    def settings(self) -> Settings:
+        return load_settings(self.path / "clearday.toml")
+
+    @cached_property
+    def inbox(self) -> FolderInbox:
+        return FolderInbox(self.path / (self.settings.inbox or "inbox"))
+
+    def day(self, day: date, version: int | None = None) -> DayFolder:
+        """The version in force, unless another is named."""
+        version = version or self.journal.versions().get(day, 1)
+        return DayFolder(day, version, self.path / "books" / day.isoformat() / f"v{version}")
+
+    def digest(self, day: date) -> str | None:
+        """None unless the day is closed."""
+        return self.journal.digests(day, self.day(day).version).get("day")
+
+    def secret(self) -> str:
+        """Only the writer asks, so no two processes make one at once."""
+        if given := os.environ.get("CLEARDAY_ASSIGNMENT_SECRET"):
+            return given
+        path = self.path / "assignment-secret"
+        if not path.exists():
+            write_bytes(path, secrets.token_hex(32).encode())
+        return path.read_text().strip()
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """The home's one writer. The operating system frees the lock however the process ends."""
+        from filelock import FileLock, Timeout  # It imports asyncio, which readers can do without.
+
+        make_folder(self.path)
+        lock = FileLock(self.path / "writer.lock", is_singleton=True)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise Busy(
+                f"Another run is writing to {self.path}. Wait for it to end and run again; nothing was changed."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
