@@ -1,7 +1,8 @@
 """The one reader: any input file, as batches of typed rows with their lines and faults."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,7 +12,7 @@ from clearing.files import values as v
 from clearing.files.columns import ARROW_TYPES, read_column
 from clearing.files.delimited import read_delimited
 from clearing.files.kinds import Kind
-from clearing.files.text import TextBatch
+from clearing.files.text import TextBatch, text_batch
 
 
 def schema_of(kind: Kind) -> pa.Schema:
@@ -70,3 +71,12 @@ def _joined(faults: list[pa.Array], size: int) -> pa.Array:
         if fault.null_count < size:
             joined = pc.coalesce(pc.binary_join_element_wise(joined, fault, "; "), joined, fault)
     return joined
+
+
+def read_row(kind: Kind, mapping: Mapping[str, object]) -> tuple[dict[str, Any], list[tuple[str, str]]]:
+    """One instruction's values, and its faults as (column, message)."""
+    header = [column.name for column in kind.columns]
+    cells = ["" if mapping.get(name) is None else str(mapping[name]) for name in header]
+    row = typed_rows(text_batch(header, [(1, cells)]), kind).to_pylist()[0]
+    faults = row["fault"].split("; ") if row["fault"] else []
+    return {name: row[name] for name in header}, [(fault.split()[0], fault) for fault in faults]

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from clearing.files.kinds import kind_of
+from clearing.files.reader import read_file
+
+
+@pytest.fixture
+def read(tmp_path):
+    """The rows of a file that is stored, as in the journal, without its name."""
+
+    def read(name, content):
+        path = tmp_path / "object"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return [row for batch in read_file(path, name, kind_of(name)) for row in batch.to_pylist()]
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def market():
+    if not os.environ.get("CLEARDAY_MARKET_DATA"):
+        pytest.skip("CLEARDAY_MARKET_DATA does not name a folder of public market data")
+    return Path(os.environ["CLEARDAY_MARKET_DATA"])
