@@ -1,0 +1,35 @@
+"""What the members do each day: trades, give-ups, stock loans and exercise notices, with a few mistakes."""
+
+from clearing.store.books import Books
+from clearing.store.sql import sql_beside
+
+SQL = sql_beside(__file__)
+
+OPENING_KINDS = ("opening_positions", "opening_loans")
+DAILY_KINDS = ("agreements", "trades", "executions", "allocations", "dtc", "loan_allocations", "exercises")
+
+
+def prepare(books: Books, trades: int) -> None:
+    """Ten million trades bring 50,000 instructions and 20,000 depository rows; a small day still has every kind."""
+    quads = trades // 4
+    orders = min(max(trades // 500, 20), quads // 2)
+    books.values |= {
+        "trades": trades,
+        "quads": quads,
+        "orders": orders,
+        "order_every": quads // max(orders, 1) or 1,
+        "spoilt_quads": min(3 + trades // 10_000, quads // 10),
+        "opening_lots": max(trades * 3 // 10, 100),
+        "executions": max(trades // 2000, 3),
+        "loans": max(trades // 1500, 6),
+        "loan_instructions": max(trades // 1000, 6),
+        "notices": max(trades // 1100, 6),
+    }
+    books.run(SQL["prepare"])
+
+
+def trade(books: Books, day_number: int) -> dict[str, str]:
+    """Makes up the day's activity, and returns the query for each of its files."""
+    books.run(SQL["carry_over" if day_number else "first_lots"])
+    books.run(SQL["trade"])
+    return {kind: SQL[kind] for kind in (DAILY_KINDS if day_number else OPENING_KINDS + DAILY_KINDS)}

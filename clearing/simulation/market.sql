@@ -1,0 +1,147 @@
+-- Members, accounts, products and series are numbered from 0, the busiest first. Prices are in cents.
+
+-- name: macros
+-- Chance is arithmetic on row numbers, so it is the same on any number of threads. A row rolls 32 bits of `dice`
+-- once, and draws from them under a different word for each purpose.
+CREATE MACRO stir(bits) AS (xor(bits, bits >> 15) * 1540483477) & 4294967295;
+CREATE MACRO roll(seed, day_number, n) AS
+    stir((seed::BIGINT + (day_number::BIGINT + 2) * 2246822519 + stir(n::BIGINT)) & 4294967295);
+-- From 0 to `bound - 1`: evenly, leaning to 0, and crowding at 0.
+CREATE MACRO draw(dice, purpose, bound) AS
+    (stir(stir(xor(dice, (md5_number_lower(purpose) % 4294967296)::BIGINT))) * bound) >> 32;
+CREATE MACRO lean(dice, purpose, bound) AS draw(dice, purpose, 1 + draw(dice, purpose || ' again', bound));
+CREATE MACRO crowd(dice, purpose, bound) AS draw(dice, purpose || ' most', 1 + lean(dice, purpose, bound));
+CREATE MACRO pick(dice, purpose, choices) AS choices[1 + draw(dice, purpose, len(choices))];
+
+CREATE MACRO dollars(cents) AS cents::DECIMAL(16, 0) * 0.01;
+CREATE MACRO stamp(moment) AS strftime(moment, '%Y-%m-%dT%H:%M:%S.%g');
+CREATE MACRO clearing_number(member) AS (90001 + member)::TEXT;
+CREATE MACRO dtc_number(member) AS (7001 + member)::TEXT;
+CREATE MACRO exchanges() AS ['NORTH', 'LAKE', 'HARBOR', 'MESA'];
+-- A member has ten accounts: 0 and 2 for customers, 1 and 8 for the firm (8 is not margin-eligible), 3 to 7 for market
+-- makers, and 9 for cross-margin or segregated futures.
+CREATE MACRO account_name(account) AS
+    clearing_number(account // 10)
+    || ['-C', '-F', '-C2', '-MM1', '-MM2', '-MM3', '-MM4', '-MM5', '-F2', '-X'][1 + account % 10];
+CREATE MACRO makes_markets(account) AS account % 10 BETWEEN 3 AND 7;
+CREATE MACRO option_symbol(root, expiry, is_call, strike) AS
+    printf('%-6s%s%s%08d', root, strftime(expiry, '%y%m%d'), if(is_call, 'C', 'P'), strike * 10);
+CREATE MACRO future_symbol(root, expiry) AS printf('%-6s%sF', root, strftime(expiry, '%y%m%d'));
+
+-- name: found
+-- One firm in three has two clearing numbers.
+CREATE TABLE members AS
+SELECT member, member * 3 // 4 AS firm_number,
+       ['Alder', 'Brindle', 'Corven', 'Dunlin', 'Elmer', 'Farrow', 'Gannet', 'Hollin', 'Isker', 'Juniper', 'Kestle',
+        'Larkin', 'Marten', 'Norrel', 'Osier', 'Pellam', 'Quill', 'Rowan', 'Sorrel', 'Tamsin', 'Ulver', 'Vessel',
+        'Wren', 'Yarrow', 'Zinnel'][1 + firm_number % 25]
+       || ['wick', 'mere', 'holt', 'combe', 'thorpe', 'garth', 'stead', 'fold', 'hythe', 'shaw', 'wold', 'beck',
+           'croft', 'dene', 'fell', 'glen', 'hurst', 'keld', 'lea', 'moor', 'ness', 'rigg', 'scar', 'tarn', 'wath']
+          [1 + (firm_number + firm_number // 25) % 25] AS firm
+FROM range($members) t(member);
+
+-- A root is five letters that can be spoken, and the first four are its own. A futures option is on the product before.
+CREATE TABLE products AS
+WITH spelt AS (
+    SELECT product, (product * 1117 + $seed) % 2500 AS word,
+           CASE product % 100 WHEN 1 THEN 'index_option' WHEN 2 THEN 'future' WHEN 3 THEN 'futures_option'
+                              WHEN 5 THEN 'security_future' ELSE 'equity_option' END AS type,
+           roll($seed, -2, product - (type = 'futures_option')::INTEGER) AS dice
+    FROM range($products) t(product)
+)
+SELECT product, type, dice, type IN ('future', 'security_future') AS is_future, product % 100 <> 4 AS average_pricing,
+       'BDKLMRSTVZ'[1 + word % 10] || 'AEIOU'[1 + word // 10 % 5] || 'BDKLMRSTVZ'[1 + word // 50 % 10]
+       || 'AEIOU'[1 + word // 500] || pick(dice, 'letter', 'DGJVZ') AS root,
+       lag(root) OVER (ORDER BY product) AS root_before,
+       if(product % 100 IN (1, 2, 3), 2500, pick(dice, 'step', [50, 100, 250, 500])) AS strike_step,
+       strike_step * (40 + draw(dice, 'level', 50)) AS usual_price,
+       ($cusips::TEXT[])[1 + product] AS cusip
+FROM spelt;
+
+CREATE TABLE listings (
+    root TEXT, type TEXT, underlying TEXT, multiplier INTEGER, style TEXT, settlement TEXT,
+    deliverable_cash DECIMAL(18, 2), average_pricing BOOLEAN, listed_on DATE);
+
+-- name: open_day
+CREATE OR REPLACE TABLE expiries AS
+SELECT unnest(range($slots)) AS slot, unnest($expiries::DATE[]) AS expiry, unnest($quarterlies::DATE[]) AS quarterly;
+
+-- A price swings up to 4% about its usual level, so that the strikes always lie around it. Futures are quarterly; as a
+-- product has one underlying, the options on each have a root of their own, which ends in its month and year.
+CREATE OR REPLACE TABLE chains AS
+SELECT * EXCLUDE (root), root AS plain_root,
+       usual_price * (9600 + 30 * abs(($day_number + draw(dice, 'phase', 40)) % 40 - 20)
+                      + draw(roll($seed, $day_number, dice), 'noise', 200)) // 10000 AS spot,
+       if(type = 'futures_option', root[:4] || 'HMUZ'[month(quarterly) // 3] || year(quarterly) % 10, root) AS root,
+       if(type = 'futures_option', future_symbol(root_before, quarterly), root) AS underlying,
+       spot + spot * (quarterly - $day::DATE) // 10000 AS forward,
+       $has_news AND product = 6 + $news_number % 14 AS is_adjusted,
+       plain_root || (1 + $news_number % 9) AS adjusted_root
+FROM products, expiries;
+
+-- A chain's rungs go call, put, call, put, outward from the usual price. All of a future's rungs are the one series.
+-- Time value is greatest at the money, and grows with the time left.
+CREATE OR REPLACE TABLE series AS
+WITH struck AS (
+    SELECT *, rung % 2 = 0 AS is_call,
+           usual_price + strike_step * ((rung + 2) // 4) * if(rung % 4 < 2, -1, 1) AS strike,
+           (if(type = 'futures_option', forward, spot) - strike) * if(is_call, 1, -1) AS moneyness,
+           1 + spot * (3 + expiry - $day::DATE) // (10 * (43 + expiry - $day::DATE)) // 2 AS at_the_money
+    FROM chains, range($rungs) t(rung)
+)
+SELECT (product * $slots + slot) * $rungs + rung AS series, product, expiry, rung, is_future, average_pricing,
+       type IN ('equity_option', 'index_option') AS allows_cmta, type <> 'index_option' AS is_american,
+       moneyness > 0 AS in_the_money,
+       if(is_future, future_symbol(root, quarterly), option_symbol(root, expiry, is_call, strike)) AS symbol,
+       if(is_future, forward,
+          1 + greatest(moneyness, 0) + at_the_money * at_the_money // (at_the_money + abs(moneyness))) AS price
+FROM struck;
+
+INSERT INTO listings
+SELECT DISTINCT root, type, underlying, if(type IN ('future', 'futures_option'), 50, 100),
+       CASE WHEN type = 'index_option' THEN 'european' WHEN NOT is_future THEN 'american' END,
+       CASE WHEN type IN ('index_option', 'future') THEN 'cash' WHEN type = 'futures_option' THEN 'future'
+            ELSE 'physical' END,
+       NULL::DECIMAL(18, 2), average_pricing, $day
+FROM chains ANTI JOIN listings USING (root, underlying)
+UNION ALL
+SELECT adjusted_root, type, underlying, 100, 'american', 'physical', dollars(usual_price * 2), average_pricing, $day
+FROM chains WHERE is_adjusted AND slot = 0;
+
+-- name: members
+SELECT clearing_number(member) AS clearing_number, upper(firm) AS firm,
+       firm || if(member % 4 = 1, ' Futures', [' Clearing', ' Securities', ' Markets'][1 + firm_number % 3]) AS name,
+       account_name(member * 10) AS give_up_account, account_name(member * 10 + 1) AS loan_default_account
+FROM members ORDER BY member
+
+-- name: accounts
+SELECT account_name(n) AS account, clearing_number(n // 10) AS clearing_number, 1000 + n AS position_id,
+       CASE WHEN n % 10 IN (0, 2) THEN 'customer' WHEN n % 10 IN (1, 8) THEN 'firm'
+            WHEN makes_markets(n) THEN 'market_maker'
+            ELSE ['segregated_futures', 'proprietary_xm', 'non_proprietary_xm', 'internal_xm'][1 + n // 10 % 4]
+       END AS type,
+       n % 10 <> 8 AS margin_eligible
+FROM range($members * 10) t(n) ORDER BY n
+
+-- name: depository_accounts
+SELECT dtc_number(member) AS dtc_number, clearing_number(member) AS clearing_number FROM members ORDER BY member
+
+-- name: loan_preferences
+SELECT upper(firm) AS firm,
+       row_number() OVER (PARTITION BY firm ORDER BY draw(roll($seed, $day_number, n), 'rank', 1000), n) AS rank,
+       account_name(n) AS account
+FROM members JOIN range($members * 10) t(n) ON member = n // 10
+WHERE n % 10 IN (0, 2, 8) AND ($day_number = 0 OR firm_number = $day_number % ($members * 3 // 4))
+ORDER BY firm_number, rank
+
+-- name: products
+SELECT * EXCLUDE (listed_on) FROM listings WHERE listed_on = $day ORDER BY root
+
+-- name: adjustments
+SELECT symbol AS series, adjusted_root || symbol[7:] AS new_series, 1 AS ratio
+FROM series JOIN chains USING (product, expiry) WHERE is_adjusted ORDER BY symbol
+
+-- name: prices
+SELECT DISTINCT if(is_future, future_symbol(root, quarterly), root) AS symbol,
+       dollars(if(is_future, forward, spot)) AS price
+FROM chains WHERE type <> 'futures_option' ORDER BY symbol

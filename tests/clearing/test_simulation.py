@@ -1,0 +1,97 @@
+import csv
+import hashlib
+from collections import Counter
+from datetime import date
+from functools import partial
+
+import pytest
+
+from clearing import simulation
+from clearing.calendar import Calendar
+from clearing.files.kinds import KINDS, kind_of
+from clearing.files.reader import read_file
+from clearing.settings import Settings
+from clearing.simulation import write_days
+
+MONDAY = date(2026, 6, 15)
+
+
+def written(inbox, start=MONDAY, days=1, trades=200, seed=1, calendar=None):
+    return list(write_days(inbox, calendar or Calendar(), start, days, trades, seed))
+
+
+def rows(inbox, pattern):
+    return [row for path in sorted(inbox.glob(pattern)) for row in csv.DictReader(path.read_text().splitlines())]
+
+
+def digests(inbox):
+    return {path.relative_to(inbox): hashlib.sha256(path.read_bytes()).digest() for path in inbox.rglob("*.csv")}
+
+
+@pytest.fixture(scope="module")
+def week(tmp_path_factory):
+    inbox = tmp_path_factory.mktemp("it's $here")
+    written(inbox, days=5, trades=2000)
+    return inbox
+
+
+def test_days_skip_holidays_and_nothing_else_is_left_in_the_inbox(week):
+    assert sorted(path.name for path in week.iterdir()) == [f"2026-06-{day}" for day in (15, 16, 17, 18, 22)]
+
+
+def test_the_homes_calendar_moves_days_and_expiries(tmp_path):
+    calendar = Calendar(closed=frozenset({MONDAY, date(2026, 6, 18)}))
+    assert written(tmp_path, days=3, calendar=calendar) == [date(2026, 6, day) for day in (16, 17, 22)]
+    expiries = {row["series"][6:12] for row in rows(tmp_path, "2026-06-16/opening_positions.csv")}
+    assert "260617" in expiries
+    assert "260618" not in expiries
+
+
+def test_every_kind_of_file_is_written_and_only_a_few_trades_are_malformed(week):
+    kinds, malformed = set(), Counter()
+    for path in week.rglob("*.csv"):
+        kinds.add(path.stem)
+        for batch in read_file(path, path.name, kind_of(path.name)):
+            malformed.update(path.stem for fault in batch["fault"].to_pylist() if fault)
+    assert kinds == set(KINDS)
+    assert set(malformed) == {"trades"}
+    assert malformed["trades"] < 10
+
+
+@pytest.mark.parametrize("kind", ["agreements", "allocations", "exercises"])
+def test_every_action_is_instructed(week, kind):
+    actions = next(column.type.words for column in KINDS[kind].columns if column.name == "action")
+    assert {row["action"] for row in rows(week, f"*/{kind}.csv")} == set(actions)
+
+
+@pytest.mark.parametrize("trades", [0, 1, 10, 203])
+def test_a_day_has_exactly_the_trades_asked_for(tmp_path, trades):
+    for day in written(tmp_path, days=2, trades=trades):
+        assert len(rows(tmp_path, f"{day}/trades.csv")) == trades
+
+
+def test_volume_is_skewed_and_a_fifth_of_it_is_routed(week):
+    trades = rows(week, "*/trades.csv")
+    by_product = sorted(Counter(trade["series"][:6] for trade in trades).values())
+    assert by_product[-1] > 10 * by_product[len(by_product) // 2]
+    routes = ("buy_give_up", "sell_give_up", "buy_cmta", "sell_cmta")
+    assert 18 < 100 * sum(any(trade[route] for route in routes) for trade in trades) / len(trades) < 22
+
+
+def test_a_large_day_keeps_its_proportions_and_its_bytes_on_any_number_of_threads(tmp_path, monkeypatch):
+    for threads in (1, 4):
+        monkeypatch.setattr(simulation, "Settings", partial(Settings, threads=threads))
+        written(tmp_path / str(threads), trades=200_000)
+    assert digests(tmp_path / "1") == digests(tmp_path / "4")
+    positions = rows(tmp_path, "1/*/opening_positions.csv")
+    series = {row["series"] for row in positions}
+    assert len(positions) == pytest.approx(100_000, rel=0.15)
+    assert len(series) == pytest.approx(30_000, rel=0.1)
+    assert sum(symbol[6:12] == "260615" for symbol in series) == pytest.approx(3000, rel=0.1)
+
+
+def test_the_seed_decides_the_days(week, tmp_path):
+    written(tmp_path / "same", days=2, trades=2000)
+    written(tmp_path / "other", days=1, trades=2000, seed=2)
+    assert digests(tmp_path / "same").items() < digests(week).items()
+    assert rows(tmp_path, "other/*/trades.csv") != rows(week, "2026-06-15/trades.csv")
