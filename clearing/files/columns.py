@@ -1,10 +1,13 @@
 """Reads a whole column of text as one type of value.
 
-A type's own function is the rule, and it reads each distinct text once. Where nearly every text differs
-(ids, time stamps, series, prices), Arrow takes the texts that are already in their plainest form.
+A type's own function is the rule, and it reads each distinct text once. Where there are many, Arrow takes
+those that are already in a plain form, for which it gives the same value as the function.
 """
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -12,6 +15,8 @@ import pyarrow.compute as pc
 
 from clearing.chicago import instant
 from clearing.files import values as v
+from clearing.files.notation import Notation
+from clearing.files.text import PADDING, shown
 
 ARROW_TYPES = {
     "text": pa.string(),
@@ -21,17 +26,25 @@ ARROW_TYPES = {
     "date": pa.date32(),
     "flag": pa.bool_(),
 }
+FEW_TEXTS = 400
+"""Up to here, Arrow takes longer to compile a pattern than Python takes to match it."""
 
-_STAMP = r"20\d\d-\d\d-\d\dT\d\d:[0-5]\d:[0-5]\d(\.\d{1,6})?"
+_Form = tuple[str, Callable[[pa.Array], pa.Array]]
+_Read = tuple[pa.Array, pa.Array | None]
+"""The values, null where the text is empty or bad; and, if there are any, the faults."""
+_STAMP = r"20\d\d-\d\d-\d\d[T ]([01]\d|2[0-3]):[0-5]\d:[0-5]\d"
 _ROOT = "|".join(f"[A-Z0-9]{{{letters}}} {{{6 - letters}}}" for letters in range(1, 7))
-_MONTH_AND_DAY = r"(0[1-9]|1[0-2])(0[1-9]|1\d|2[0-8])|(0[13-9]|1[0-2])(29|30)|(0[13578]|1[02])31"
+_EXPIRY = r"\d\d((0[1-9]|1[0-2])(0[1-9]|1\d|2[0-8])|(0[13-9]|1[0-2])(29|30)|(0[13578]|1[02])31)"
+_HOUR = pa.scalar(3_600_000_000)
+_EXCEL_TEXT = re.compile(r'="([^"]*)"')
+_PLAIN_SPACES = str.maketrans("\xa0\u2009\u202f", "   ")
 
 
 def _from_chicago(texts: pa.Array) -> pa.Array:
     """Chicago's offset changes only on the hour, so each hour's is worked out once."""
     stamps = texts.cast(ARROW_TYPES["instant"])
-    hours = pc.divide(stamps.cast(pa.int64()), 3_600_000_000).dictionary_encode()
-    starts = pc.multiply(hours.dictionary, 3_600_000_000).cast(stamps.type).to_pylist()
+    hours = pc.divide(stamps.cast(pa.int64()), _HOUR).dictionary_encode()
+    starts = pc.multiply(hours.dictionary, _HOUR).cast(stamps.type).to_pylist()
     return pc.add(stamps, pa.array([instant(start) - start for start in starts], pa.duration("us")).take(hours.indices))
 
 
@@ -39,56 +52,113 @@ def _from_offset(texts: pa.Array) -> pa.Array:
     return texts.cast(pa.timestamp("us", "UTC")).cast(ARROW_TYPES["instant"])
 
 
+def _without_nanoseconds(convert: Callable[[pa.Array], pa.Array]) -> Callable[[pa.Array], pa.Array]:
+    return lambda texts: convert(pc.binary_replace_slice(texts, 26, 29, ""))
+
+
+def _padded(texts: pa.Array) -> pa.Array:
+    roots = pc.ascii_rpad(pc.utf8_slice_codeunits(texts, 0, -15), 6)
+    return pc.binary_join_element_wise(roots, pc.utf8_slice_codeunits(texts, -15), "")
+
+
 def _as_it_is(texts: pa.Array) -> pa.Array:
     return texts
 
 
-_PLAIN_FORMS: dict[v.ValueType, list[tuple[str, Callable[[pa.Array], pa.Array]]]] = {
-    v.ID: [(r"[!-}]{1,64}", _as_it_is)],
-    v.SERIES: [(rf"({_ROOT})\d\d({_MONTH_AND_DAY})([CP]\d{{8}}|F)", _as_it_is)],
-    v.PRICE: [(r"\d{1,9}(\.\d{1,6})?", lambda texts: texts.cast(ARROW_TYPES["decimal"]))],
-    v.TIME_STAMP: [(_STAMP, _from_chicago), (_STAMP + r"(Z|[+-][01]\d:[0-5]\d)", _from_offset)],
+def _as_decimal(texts: pa.Array) -> pa.Array:
+    return texts.cast(ARROW_TYPES["decimal"])
+
+
+_OFFSET = r"(Z|[+-][01]\d:?[0-5]\d)"
+_PLAIN_FORMS: dict[v.ValueType, list[_Form]] = {
+    v.ID: [(v.PLAIN_WORD, _as_it_is)],
+    v.REFERENCE: [(v.PLAIN_WORD, _as_it_is)],
+    v.TEXT: [(f"{v.PLAIN_WORD}( {v.PLAIN_WORD})*", _as_it_is)],
+    v.CLEARING_NUMBER: [(r"\d{5}", _as_it_is)],
+    v.ROUTE: [(r"\d{5}", _as_it_is)],
+    v.SERIES: [(rf"({_ROOT}){_EXPIRY}([CP]\d{{8}}|F)", _as_it_is), (rf"[A-Z0-9]{{1,6}}{_EXPIRY}[CP]\d{{8}}", _padded)],
+    v.PRICE: [(r"-?\d{1,9}(\.\d{1,6})?", _as_decimal)],
+    v.TIME_STAMP: [
+        (rf"{_STAMP}(\.\d{{1,6}})?", _from_chicago),
+        (rf"{_STAMP}(\.\d{{1,6}})?{_OFFSET}", _from_offset),
+        (rf"{_STAMP}\.\d{{9}}", _without_nanoseconds(_from_chicago)),
+        (rf"{_STAMP}\.\d{{9}}{_OFFSET}", _without_nanoseconds(_from_offset)),
+    ],
 }
-_FEW_ROWS = 200
+# Three decimals are left to the file's notation.
+_PRICES_WITH_EITHER_MARK: list[_Form] = [
+    (r"-?\d{1,9}([.,](\d{1,2}|\d{4,6}))?", lambda texts: _as_decimal(pc.replace_substring(texts, ",", ".")))
+]
+_MOSTLY_DISTINCT = (v.ID, v.TIME_STAMP, v.SERIES)
 
 
-def read_column(texts: pa.Array, name: str, value_type: v.ValueType) -> tuple[pa.Array, pa.Array]:
-    """The values, null where the text is empty or bad; and the faults, null where there is none."""
-    forms = _PLAIN_FORMS.get(value_type, []) if len(texts) > _FEW_ROWS else []
-    return _by_form(texts, name, value_type, forms)
+def _forms(value_type: v.ValueType, notation: Notation) -> list[_Form]:
+    if value_type.bounds:
+        least, most = value_type.bounds
+        return [
+            (rf"[1-9]\d{{0,{len(str(most + 1)) - 2}}}{'' if least else '|0'}", lambda texts: texts.cast(pa.int64()))
+        ]
+    if value_type is v.PRICE and notation.allows_decimal_comma:
+        return _PRICES_WITH_EITHER_MARK
+    return _PLAIN_FORMS.get(value_type, [])
 
 
-def _by_form(
-    texts: pa.Array, name: str, value_type: v.ValueType, forms: list[tuple[str, Callable[[pa.Array], pa.Array]]]
-) -> tuple[pa.Array, pa.Array]:
-    if not forms:
-        return _one_by_one(texts, name, value_type)
-    pattern, convert = forms[0]
-    plain = pc.match_substring_regex(texts, f"^(?:{pattern})$")
-    try:
-        if plain.false_count == 0:
-            return convert(texts), pa.nulls(len(texts), pa.string())
-        values = convert(texts.filter(plain))
-    except pa.ArrowInvalid:  # Such as 30 February, which has the form of a date.
-        return _one_by_one(texts, name, value_type)
-    others, faults = _by_form(texts.filter(pc.invert(plain)), name, value_type, forms[1:])
-    back = pc.inverse_permutation(pc.array_sort_indices(plain).cast(pa.int64()))
-    all_faults = pa.concat_arrays([faults, pa.nulls(len(values), pa.string())])
-    return pa.concat_arrays([others, values]).take(back), all_faults.take(back)
+def read_column(texts: pa.Array, name: str, value_type: v.ValueType, notation: Notation) -> _Read:
+    forms = _forms(value_type, notation)
+    one_by_one = partial(_one_by_one, name=name, value_type=value_type, notation=notation)
 
-
-def _one_by_one(texts: pa.Array, name: str, value_type: v.ValueType) -> tuple[pa.Array, pa.Array]:
-    distinct = texts.dictionary_encode()
-    values: list[Any] = []
-    faults: list[str | None] = []
-    for text in distinct.dictionary.to_pylist():
+    def by_form(texts: pa.Array, forms: list[_Form], distinct: bool) -> _Read:
+        if len(texts) <= FEW_TEXTS:
+            return _all_plain(texts, forms) or one_by_one(texts)
+        if distinct and not forms:
+            return one_by_one(texts)
+        if not distinct and (not forms or value_type not in _MOSTLY_DISTINCT):
+            encoded = texts.dictionary_encode()
+            values, faults = by_form(encoded.dictionary, forms, distinct=True)
+            values = texts if values.equals(encoded.dictionary) else values.take(encoded.indices)
+            return values, faults and faults.take(encoded.indices)
+        pattern, convert = forms[0]
+        plain = pc.match_substring_regex(texts, f"^(?:{pattern})$")
+        if not plain.true_count:
+            return by_form(texts, forms[1:], distinct)
         try:
-            values.append(value_type.read(text.strip()) if text.strip() else None)
-            faults.append(None)
-        except v.BadValue as fault:
-            values.append(None)
-            faults.append(f'{name} "{text[:80]}" {fault}')
-    return (
-        pa.array(values, ARROW_TYPES[value_type.stored_as]).take(distinct.indices),
-        pa.array(faults, pa.string()).take(distinct.indices) if any(faults) else pa.nulls(len(texts), pa.string()),
-    )
+            if not plain.false_count:
+                return convert(texts), None
+            values = convert(texts.filter(plain))
+        except pa.ArrowInvalid:  # Such as 30 February, which has the form of a date.
+            return by_form(texts, [], distinct)
+        others, faults = by_form(texts.filter(pc.invert(plain)), forms[1:], distinct)
+        back = pc.inverse_permutation(pc.array_sort_indices(plain).cast(pa.int64()))
+        faults = faults and pa.concat_arrays([faults, pa.nulls(len(values), pa.string())]).take(back)
+        return pa.concat_arrays([others, values]).take(back), faults
+
+    return by_form(texts, forms, distinct=False)
+
+
+def _all_plain(texts: pa.Array, forms: list[_Form]) -> _Read | None:
+    written = set(texts.to_pylist()) if forms else ()
+    for pattern, convert in forms:
+        if all(map(re.compile(pattern, re.ASCII).fullmatch, written)):
+            with suppress(pa.ArrowInvalid):
+                return convert(texts), None
+    return None
+
+
+def _one_by_one(texts: pa.Array, name: str, value_type: v.ValueType, notation: Notation) -> _Read:
+    written = texts.to_pylist()
+    read = {text: _read_one(text, name, value_type, notation) for text in set(written)}
+    values = pa.array([read[text][0] for text in written], ARROW_TYPES[value_type.stored_as])
+    faulty = any(fault for _, fault in read.values())
+    return values, pa.array([read[text][1] for text in written], pa.string()) if faulty else None
+
+
+def _read_one(written: str, name: str, value_type: v.ValueType, notation: Notation) -> tuple[Any, str | None]:
+    text = written.strip(PADDING)
+    if not text.isascii():
+        text = text.translate(_PLAIN_SPACES)
+    if text.startswith("=") and (excel := _EXCEL_TEXT.fullmatch(text)):
+        text = excel[1].strip(PADDING)
+    try:
+        return value_type.read(notation.usual(text, value_type)) if text else None, None
+    except v.BadValue as fault:
+        return None, f"{name} {shown(text)} {fault}"

@@ -34,6 +34,14 @@ class Kind:
         """The columns that a file cannot be without."""
         return [column.name for column in self.columns if not column.optional and not column.when]
 
+    @property
+    def is_all_or_nothing(self) -> bool:
+        """Reference, opening and prices files. In the others a bad row is rejected, and the day goes on."""
+        return self.step in (Step.OPEN, Step.ASSIGNMENT)
+
+    def fails_with(self, malformed: int, rows: int) -> bool:
+        return malformed > 0 if self.is_all_or_nothing else malformed > 100 and malformed * 20 > rows
+
 
 def _reference(name: str, *columns: Column) -> Kind:
     return Kind(name, Step.OPEN, columns)
@@ -171,7 +179,7 @@ LOAN_ALLOCATIONS = _instructions(
     Column("member", v.CLEARING_NUMBER),
     Column("account", v.TEXT),
     Column("cusip", v.CUSIP),
-    Column("side", v.one_of("loan", "borrow")),
+    Column("side", v.one_of("loan", "borrow", l="loan", b="borrow")),
     Column("shares", v.HOLDING),
 )
 EXERCISES = _instructions(
@@ -209,5 +217,5 @@ KINDS = {
 
 def kind_of(file_name: str) -> Kind | None:
     """The kind that a file's name starts with: `trades.csv`, `trades-0930.csv`, `trades_2.csv`."""
-    match = re.fullmatch(f"({'|'.join(KINDS)})(?![a-z])[^/]*", file_name.lower())
+    match = re.fullmatch(f"({'|'.join(KINDS)})(?![a-z])[^/]*", re.sub("[ -]", "_", file_name.lower()))
     return KINDS[match[1]] if match else None

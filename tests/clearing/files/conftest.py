@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from clearing.files import columns, delimited, source
 from clearing.files.kinds import kind_of
 from clearing.files.reader import read_file
 
@@ -24,3 +25,12 @@ def market():
     if not os.environ.get("CLEARDAY_MARKET_DATA"):
         pytest.skip("CLEARDAY_MARKET_DATA does not name a folder of public market data")
     return Path(os.environ["CLEARDAY_MARKET_DATA"])
+
+
+@pytest.fixture(params=["as a small file", "as a large file"])
+def parsing(request, monkeypatch):
+    """A large file is cut into blocks and parsed by Arrow. Lower thresholds send a small one the same way."""
+    if request.param == "as a large file":
+        monkeypatch.setattr(source, "BLOCK_BYTES", 333)
+        monkeypatch.setattr(delimited, "FEW_LINES", 0)
+        monkeypatch.setattr(columns, "FEW_TEXTS", 0)

@@ -1,0 +1,90 @@
+"""The rows of a file that are not data: empty ones, a repeated header and the trailer.
+
+None of them reads as a good row, so only the rows with a fault are looked at.
+"""
+
+import re
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from clearing.errors import ClearingError
+from clearing.files.header import columns_named, is_header
+from clearing.files.kinds import Kind
+from clearing.files.rows import Judged
+from clearing.files.text import PADDING, TextBatch
+
+_TRAILER_WORD = r"(?:trailer|trlr?|t|eof|end|total|count|rows?|records?|rowcount|recordcount)"
+_TRAILER = re.compile(
+    rf"#? ?((?:{_TRAILER_WORD}[ _:=,;|]+){{1,3}})(?<!_)"
+    rf"([0-9]{{1,12}}|[0-9]{{1,3}}(?:[,.][0-9]{{3}}){{1,3}})(?:\.0+)?"
+    r"(?: rows?| records?)?",
+    re.IGNORECASE,
+)
+_SEAM = "\x1f"
+
+
+class Furniture:
+    """Takes a file's batches in order."""
+
+    def __init__(self, name: str, kind: Kind) -> None:
+        self._name, self._kind = name, kind
+        self._rows = 0
+        self._trailer_line: int | None = None
+        self._miscount: str | None = None
+
+    def removed(self, batch: TextBatch, judged: Judged) -> Judged:
+        faults = judged.rows["fault"]
+        if faults.null_count < len(faults):
+            suspect = faults.is_valid()
+            kept = self._data_among(batch, suspect)
+            if kept.false_count:
+                judged = judged.only(pc.replace_with_mask(pc.invert(suspect), suspect, kept))
+        self._rows += len(judged.rows)
+        if self._trailer_line and len(judged.rows) and judged.rows["line"][-1].as_py() > self._trailer_line:
+            raise ClearingError(f"{self._name}, line {self._trailer_line}: rows follow the trailer. Put it last.")
+        return judged
+
+    def require_right_count(self) -> None:
+        """Called after a batch is handed on, so that a wrong count hides none of its rows' faults."""
+        if self._miscount:
+            raise ClearingError(self._miscount)
+
+    def _data_among(self, batch: TextBatch, suspect: pa.Array) -> pa.Array:
+        joined = pc.binary_join_element_wise(*(column.filter(suspect) for column in batch.columns), _SEAM)
+        texts = pc.utf8_trim(joined, PADDING + _SEAM)
+        kept = pc.or_(pc.not_equal(texts, ""), batch.faults.filter(suspect).is_valid()).to_pylist()
+        key = r"[\W_]*".join(self._kind.key.replace("_", ""))
+        notable = pc.match_substring_regex(texts, rf"(?i)^#? ?{_TRAILER_WORD}[\W_]|{key}")
+        places = pc.indices_nonzero(suspect)
+        dropped = counted = 0
+        for at in pc.indices_nonzero(notable).to_pylist():
+            dropped, counted = dropped + kept[counted:at].count(False), at
+            place = places[at].as_py()
+            cells, line = joined[at].as_py().split(_SEAM), batch.lines[place].as_py()
+            if self._repeats(batch.header, cells, line) or self._is_trailer(cells, line, self._rows + place - dropped):
+                kept[at] = False
+        return pa.array(kept, pa.bool_())
+
+    def _repeats(self, header: list[str], cells: list[str], line: int) -> bool:
+        """Files joined end to end. Under a header in another order, buyers could be read as sellers."""
+        if not is_header(cells, self._kind):
+            return False
+        if columns_named(cells, self._kind) != columns_named(header, self._kind):
+            raise ClearingError(f"{self._name}, line {line}: a second header has other columns. Split the file there.")
+        return True
+
+    def _is_trailer(self, cells: list[str], line: int, rows: int) -> bool:
+        match = _TRAILER.fullmatch(" ".join(filter(None, (cell.strip(PADDING) for cell in cells))))
+        if not match:
+            return False
+        stated = int(re.sub("[,.]", "", match[2]))
+        if stated != rows and match[1].lower().rstrip(" _:=,;|") == "total":  # It may be the sum of a column.
+            return False
+        if stated != rows:
+            self._miscount = self._miscount or (
+                f"{self._name}, line {line}: the trailer counts {stated:,} rows, but the file has {rows:,}. "
+                "Send the whole file again, or correct the count, which leaves out the header and the trailer."
+            )
+        self._trailer_line = self._trailer_line or line
+        return True

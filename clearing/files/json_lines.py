@@ -1,0 +1,86 @@
+"""JSON Lines as batches of text: one object a line, with the columns as keys."""
+
+import json
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from functools import lru_cache
+from pathlib import Path
+
+from clearing.errors import ClearingError
+from clearing.files.header import columns_named, doubtful_names
+from clearing.files.kinds import KINDS, Kind
+from clearing.files.source import blocks
+from clearing.files.text import PADDING, Row, TextBatch, float_text, text_batches
+from clearing.files.values import TRADE_IDS
+
+Fault = tuple[str, str]
+"""A column, and what is wrong with it."""
+
+
+def _number(written: str) -> str:
+    """A number keeps its digits as written. Here an exponent is exact, unlike a spreadsheet's."""
+    return f"{Decimal(written):f}" if len(written.lower().partition("e")[2]) in (1, 2, 3) else written
+
+
+# An object is a tuple of pairs, so that a repeated key is seen.
+_DECODER = json.JSONDecoder(object_pairs_hook=tuple, parse_float=_number, parse_int=str, parse_constant=str)
+
+
+@lru_cache(256)
+def _columns_of(keys: tuple[str, ...], kind_name: str) -> tuple[list[str | None], list[Fault]]:
+    doubts = doubtful_names(keys, KINDS[kind_name])
+    return columns_named(keys, KINDS[kind_name]), [(column, f"the row {fault}") for column, fault in doubts]
+
+
+def _text(value: object) -> str | None:
+    if isinstance(value, str):
+        # Half of a surrogate pair cannot be stored. It becomes a character that no column takes.
+        return value if value.isascii() else value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    if isinstance(value, list | tuple | dict):
+        return None
+    return "" if value is None else float_text(value) if isinstance(value, float) else str(value)
+
+
+def cells_of(pairs: Sequence[tuple[str, object]], kind: Kind) -> tuple[dict[str, str], list[Fault]]:
+    """An object's text by column, and the faults in its shape."""
+    columns, doubts = _columns_of(tuple(key[:100] for key, _ in pairs), kind.name)
+    cells, faults = {}, list(doubts)
+    for column, (_, value) in zip(columns, pairs, strict=True):
+        if column:
+            is_group = isinstance(value, list) and any(c.name == column and c.type is TRADE_IDS for c in kind.columns)
+            texts = [_text(one) for one in value] if is_group and isinstance(value, list) else [_text(value)]
+            cells[column] = " ".join(filter(None, texts))
+            if None in texts:
+                faults.append((column, f"{column} is a list or an object, not one value"))
+    return cells, faults
+
+
+def _rows(path: Path, name: str, kind: Kind) -> Iterator[Row]:
+    seen: set[str] = set()
+    for block in blocks(path, name):
+        for line, text in enumerate(block.content.decode().split("\n"), block.line):
+            if not (text := text.strip(PADDING)):
+                continue
+            try:
+                pairs = _DECODER.decode(text)
+            except (ValueError, RecursionError):
+                pairs = None
+            if not isinstance(pairs, tuple):
+                yield Row(line, [], "the line is not one whole JSON object")
+                continue
+            cells, faults = cells_of(pairs, kind)
+            seen.update(cells)
+            if cells:
+                fault = "; ".join(fault for _, fault in faults) or None
+                yield Row(line, [cells.get(column.name, "") for column in kind.columns], fault)
+            else:  # It may be the trailer.
+                words = " ".join(f"{_text(key)} {_text(value)}" for key, value in pairs[:2])
+                yield Row(line, [words], f"the object has none of the columns of {kind.name}")
+    if lacking := [column for column in kind.required if column not in seen]:
+        raise ClearingError(
+            f"{name} lacks the column {', '.join(lacking)}. Write one JSON object a line, with the columns as keys."
+        )
+
+
+def read_json_lines(path: Path, name: str, kind: Kind) -> Iterator[TextBatch]:
+    return text_batches([column.name for column in kind.columns], _rows(path, name, kind))

@@ -1,0 +1,27 @@
+"""`clearday check`: every fault that input files have by themselves, in one pass."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def check(
+    files: Annotated[list[Path], typer.Argument(help="Input files, each named for its kind.", exists=True)],
+) -> None:
+    """Read input files and list their faults, storing nothing."""
+    from clearing.files.findings import findings  # Arrow takes long to load, and --help does not need it.
+
+    faulty = False
+    for path in _each_file(files):
+        for finding in findings(path):
+            print(finding.text)
+            faulty = faulty or finding.is_fault
+    if faulty:
+        raise typer.Exit(1)
+
+
+def _each_file(paths: list[Path]) -> Iterator[Path]:
+    for path in paths:
+        yield from sorted(one for one in path.rglob("*") if one.is_file()) if path.is_dir() else [path]
