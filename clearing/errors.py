@@ -19,6 +19,10 @@ class Waiting(ClearingError):
     """A step cannot run until a file comes."""
 
 
+class PassingFault(ClearingError):
+    """A fault of the disk or the network, not of the input: the same step may pass if it is tried again."""
+
+
 class Busy(ClearingError):
     """Another process is writing to the home."""
 

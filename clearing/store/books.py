@@ -70,6 +70,12 @@ class Books:
         self.db.execute(f"ATTACH {literal(path)} AS {name} (READ_ONLY)")
         require_known_format(self.value(f"SELECT format FROM {name}.day"), path)
 
+    def attach_published(self, path: Path) -> None:
+        """Opens a sealed day, or the snapshot of an open one, as the books to read."""
+        self.attach_sealed(path, "books")
+        self.db.execute("USE books")
+        self.run(SQL["views"])
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         self.db.begin()
@@ -78,6 +84,7 @@ class Books:
         except BaseException:
             with suppress(duckdb.Error):  # The first fault is the one to report.
                 self.db.rollback()
+                self.db.execute("RESET disabled_optimizers")
             raise
         self.db.commit()
 
@@ -104,6 +111,13 @@ class Books:
         yield
         self.db.unregister("given")
 
+    @contextmanager
+    def joins_as_written(self) -> Iterator[None]:
+        """DuckDB takes a stream for the smallest of tables, and would build its hash tables from it."""
+        self.db.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
+        yield
+        self.db.execute("RESET disabled_optimizers")
+
     def run_on(self, rows: Sequence[Mapping[str, Any]], sql: str, **values: Any) -> None:
         """Runs SQL that reads these rows as `given`; with no rows, nothing."""
         import pyarrow as pa  # Readers never need it.
@@ -112,9 +126,10 @@ class Books:
             with self.given(pa.Table.from_pylist(rows)):
                 self.run(sql, **values)
 
-    def insert(self, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
-        self.run_on(rows, f"INSERT INTO {table} BY NAME FROM given")
+    def append(self, table: str, rows: Sequence[Sequence[Any]]) -> None:
+        """Rows that have all of the table's columns, in its order."""
+        import pyarrow as pa
 
-    def replace(self, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
-        self.run(f"DELETE FROM {table}")
-        self.insert(table, rows)
+        if rows:
+            with self.given(pa.table({f"column_{at}": column for at, column in enumerate(zip(*rows, strict=True))})):
+                self.run(f"INSERT INTO {table} FROM given")

@@ -5,8 +5,9 @@
 -- `reached`: every row that counts from before it has been taken.
 CREATE TABLE day AS
 SELECT $day::DATE AS business_date, $format::INTEGER AS format, 0 AS sequence, NULL::TIMESTAMP AS reached,
-       false AS positions_worked, false AS assigned, NULL::DATE AS cash_settles_on, NULL::DATE AS shares_settle_on,
-       NULL::TEXT AS assignment_method, NULL::INTEGER AS assignment_increment, NULL::TEXT AS loan_allocation;
+       false AS positions_worked, false AS assigned, false AS closed, NULL::DATE AS cash_settles_on,
+       NULL::DATE AS shares_settle_on, NULL::TEXT AS assignment_method, NULL::INTEGER AS assignment_increment,
+       NULL::TEXT AS loan_allocation;
 CREATE TABLE files (
     file INTEGER, name TEXT, kind TEXT, sha256 TEXT, arrival TIMESTAMP, sequence INTEGER, row_count BIGINT);
 -- What became of each input row that is not an accepted trade or an opening position.
@@ -25,8 +26,10 @@ CREATE TABLE products (
     deliverable BIGINT, deliverable_cash DECIMAL(18, 6), average_pricing BOOLEAN);
 CREATE TABLE adjustments (series_key BIGINT, new_series_key BIGINT, ratio INTEGER, file INTEGER, line BIGINT);
 
+-- `price` and `fault` serve an opening file while it is judged; a row with a fault is never committed.
 CREATE TABLE opening_positions (
-    account_key INTEGER, series_key BIGINT, long BIGINT, short BIGINT, file INTEGER, line BIGINT);
+    account_key INTEGER, series_key BIGINT, long BIGINT, short BIGINT, price DECIMAL(18, 6), fault TEXT,
+    file INTEGER, line BIGINT);
 -- Filled at the deadline, and brought to the close by assignment.
 CREATE TABLE positions (account_key INTEGER, series_key BIGINT, long BIGINT, short BIGINT, excess BIGINT);
 CREATE TABLE exceptions (account_key INTEGER, series_key BIGINT, type TEXT, quantity BIGINT);
@@ -45,22 +48,24 @@ CREATE TABLE received_agreements (
     account TEXT, notified_at TIMESTAMP, counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
 CREATE TABLE received_executions (
     execution_id TEXT, role TEXT, account TEXT, quantity BIGINT, effect TEXT, executed_at TIMESTAMP, exchange TEXT,
-    series TEXT, side TEXT, price DECIMAL(18, 6), counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
+    series TEXT, side TEXT, price DECIMAL(18, 6), series_key BIGINT, series_fault TEXT,
+    counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
 CREATE TABLE received_allocations (
     instruction_id TEXT, received_at TIMESTAMP, member TEXT, action TEXT, trades TEXT, side TEXT, series TEXT,
     quantity BIGINT, price TEXT, to_member TEXT, allocation_id TEXT, to_account TEXT, effect TEXT, as_of DATE,
-    counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
+    series_key BIGINT, series_fault TEXT, counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
 CREATE TABLE received_loan_allocations (
     instruction_id TEXT, received_at TIMESTAMP, member TEXT, account TEXT, cusip TEXT, side TEXT, shares BIGINT,
     counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
 CREATE TABLE received_exercises (
     instruction_id TEXT, received_at TIMESTAMP, member TEXT, action TEXT, account TEXT, series TEXT, quantity BIGINT,
-    notice_id TEXT, counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
+    notice_id TEXT, series_key BIGINT, series_fault TEXT, counts_at TIMESTAMP, fault TEXT, file INTEGER, line BIGINT);
 
--- In force from `registered_at` until `ended_at` or, under notice, `ends_at`. One that has ended is not carried on.
+-- In force from `counts_from` until `ended_at` or, under notice, `ends_at`. One that has ended is not carried on;
+-- one that is carried on counts for all of the day's rows, however early their stamps.
 CREATE TABLE agreements (
     agreement_key INTEGER, instruction_id TEXT, type TEXT, giving_up TEXT, given_up TEXT, exchange TEXT, account TEXT,
-    registered_at TIMESTAMP, ends_at TIMESTAMP, ended_at TIMESTAMP);
+    registered_at TIMESTAMP, counts_from TIMESTAMP, ends_at TIMESTAMP, ended_at TIMESTAMP);
 -- `from_opens` is the effect of what the giving account is relieved of; `to_opens`, of what the receiver gets.
 -- `trades` holds the ids in order, with spaces between. `agreement_key` is the agreement that applied.
 CREATE TABLE allocations (
@@ -85,7 +90,7 @@ CREATE TABLE notices (
 CREATE TABLE prices (symbol TEXT, price DECIMAL(18, 6));
 CREATE TABLE exercises (
     account_key INTEGER, series_key BIGINT, long BIGINT, requested BIGINT, declined BIGINT, exercised BIGINT);
-CREATE TABLE wheels (series_key BIGINT, total BIGINT, exercised BIGINT, start BIGINT, pitch_millionths BIGINT);
+CREATE TABLE wheels (series_key BIGINT, total BIGINT, exercised BIGINT, start BIGINT, pitch_millionths HUGEINT);
 -- An account's shorts are the wheel's contracts `before + 1` to `before + short`.
 CREATE TABLE wheel_places (series_key BIGINT, account_key INTEGER, before BIGINT, short BIGINT, assigned BIGINT);
 -- The futures that exercise opened; `quantity` is negative for a sale.
@@ -112,6 +117,10 @@ CREATE TEMP MACRO key_of(product_key, product_type, series) AS
 CREATE TEMP MACRO product_of(series_key) AS (series_key >> 45)::INTEGER;
 CREATE TEMP MACRO expires_before(series_key, day) AS
     (series_key >> 29) & 65535 < (year(day::DATE) - 2000) * 512 + month(day::DATE) * 32 + day(day::DATE);
+CREATE TEMP MACRO series_fault(series_key, day) AS
+    CASE WHEN series_key IS NULL THEN 'unknown_series' WHEN expires_before(series_key, day) THEN 'expired_series' END;
+CREATE TEMP MACRO series_message(fault, series) AS
+    series || if(fault = 'expired_series', ' is past its last day', ' is not a series of a listed product');
 CREATE TEMP MACRO is_future(series_key) AS (series_key >> 27) & 3 = 1;
 -- 1 for a call, -1 for a put.
 CREATE TEMP MACRO direction_of(series_key) AS 1 - ((series_key >> 27) & 3);
@@ -120,6 +129,12 @@ CREATE TEMP MACRO symbol_of(root, series_key) AS
     printf('%-6s%02d%02d%02d', root, (series_key >> 38) & 127, (series_key >> 34) & 15, (series_key >> 29) & 31)
     || CASE (series_key >> 27) & 3 WHEN 1 THEN 'F' WHEN 0 THEN printf('C%08d', series_key & 134217727)
                                    ELSE printf('P%08d', series_key & 134217727) END;
+-- The rows that an intraday run takes. A file that comes after the day has run to its end has rows before `since`.
+CREATE TEMP MACRO is_due(counts_at, file, since, until, first_new_file) AS
+    counts_at < until AND (counts_at >= since OR file >= first_new_file);
+CREATE TEMP MACRO chicago(instant) AS timezone('America/Chicago', timezone('UTC', instant));
+CREATE TEMP MACRO chicago_iso(instant) AS
+    strftime(chicago(instant), '%Y-%m-%dT%H:%M:%S') || printf('%+03d:00', date_diff('hour', instant, chicago(instant)));
 -- DuckDB rounds a DECIMAL's halves away from zero.
 CREATE TEMP MACRO cents(amount) AS round(amount, 2);
 

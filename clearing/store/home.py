@@ -42,7 +42,8 @@ class DayFolder:
 
     @property
     def snapshot(self) -> Path:
-        return self.path / "snapshot"
+        """A copy of an open day's books, for readers."""
+        return self.path / "snapshot.duckdb"
 
 
 class Home:

@@ -102,6 +102,9 @@ class Journal:
     def records(self, day: date, version: int) -> list[Record]:
         return [_record(_read(path)) for path in self._record_paths(day, version)]
 
+    def terms(self, day: date, version: int) -> Terms:
+        return read_terms(_read(self.day_folder(day) / f"v{version}" / "000001.json")["terms"])
+
     def digests(self, day: date, version: int) -> dict[str, str]:
         """Those of a closed day; none while it is open."""
         paths = self._record_paths(day, version)

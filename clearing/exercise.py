@@ -1,0 +1,50 @@
+"""The evening's work on positions: exercise, assignment, the marking of futures, and expiry."""
+
+from decimal import Decimal
+
+from clearing.day import Day
+from clearing.errors import ClearingError
+from clearing.files.kinds import PRICES
+from clearing.intake import Intake, fail_on
+from clearing.store.sql import sql_beside
+from clearing.wheel import assign
+
+SQL = sql_beside(__file__)
+
+
+def work_positions(day: Day) -> None:
+    """Fixes the positions that the day's entries make. No entry can come after the deadline."""
+    day.books.run(SQL["work_positions"])
+
+
+def exercise_and_assign(day: Day, intake: Intake) -> None:
+    books = day.books
+    _load_prices(day, intake)
+    books.run(SQL["exercise"])
+    assign(books)
+    books.run(SQL["gather_contracts"])
+    if dead := books.rows(SQL["dead_futures"]):
+        named = ", ".join(f"{row.series} into {row.underlying}" for row in dead)
+        raise ClearingError(
+            f"an exercise is into a future that is not live: {named}. "
+            "Mend the product's underlying, or withdraw the notice, by restating the day."
+        )
+    books.run(SQL["open_futures"])
+    if missing := books.rows(SQL["missing_prices"]):
+        raise ClearingError(f"no price for {', '.join(row.symbol for row in missing)}. Add them to prices.csv.")
+    for step in ("settle_options", "rework_futures", "mark_futures", "expire"):
+        books.run(SQL[step])
+
+
+def _load_prices(day: Day, intake: Intake) -> None:
+    rows = intake.rows(PRICES)
+    prices: dict[str, Decimal] = {}
+    faults = []
+    for row in rows:
+        if row.fault:
+            faults.append(f"{intake.place(row)}: {row.fault}")
+        elif prices.setdefault(row.symbol, row.price) != row.price:
+            faults.append(f"{intake.place(row)}: {row.symbol} has another price in an earlier row")
+    fail_on(faults)
+    day.books.append("prices", list(prices.items()))
+    intake.accept_whole(PRICES, rows)

@@ -1,0 +1,1 @@
+"""Give-ups (Rule 405) and CMTA (Rule 403)."""

@@ -1,0 +1,18 @@
+-- The names in braces come from the declarations of the kinds of file, never from a file.
+
+-- name: with_series
+SELECT given.*, key_of(p.product_key, p.type, series) AS series_key, series_fault(series_key, $day) AS series_fault
+FROM given LEFT JOIN products p ON p.root = root_of(series)
+
+-- name: receive
+-- A row never counts from before its file's arrival. One with no readable stamp counts as soon as it is there.
+INSERT INTO received_{kind} BY NAME
+SELECT * EXCLUDE (arrival), greatest({stamp}, arrival, $beginning) AS counts_at FROM ({rows});
+
+-- name: due
+WITH marked AS (SELECT *, is_due(counts_at, file, $since, $until, $first_new_file) AS due FROM received_{kind})
+SELECT marked.*, o.outcome IS NOT NULL AS accepted
+FROM marked JOIN files f USING (file)
+LEFT JOIN (FROM outcomes WHERE kind = '{kind}' AND outcome = 'accepted') o USING (file, line)
+WHERE due OR (counts_at < $until AND {key} IN (SELECT {key} FROM marked WHERE due))
+ORDER BY counts_at, {stamp}, f.name, line;

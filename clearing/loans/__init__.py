@@ -1,0 +1,1 @@
+"""Stock loan (Rule 2201): pools of accounts, the depository's file, and allocation at the deadline."""

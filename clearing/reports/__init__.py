@@ -1,0 +1,1 @@
+"""The reports: one declaration for each, and the rows that a day's books give for it."""

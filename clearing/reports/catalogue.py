@@ -1,0 +1,84 @@
+"""One declaration for each report. `catalogue.sql` has its query, under its name."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+ColumnType = Literal["text", "whole", "money", "price", "date"]
+
+_TYPES: dict[str, ColumnType] = {
+    **dict.fromkeys(("long", "short", "quantity", "shares", "requested", "exercised", "assigned"), "whole"),
+    **dict.fromkeys(("total", "start", "line"), "whole"),
+    **dict.fromkeys(("cash", "premium", "variation", "exercise_cash", "net"), "money"),
+    "price": "price",
+    "settles_on": "date",
+}
+
+
+@dataclass(frozen=True)
+class Report:
+    name: str
+    about: str
+    columns: dict[str, ColumnType]
+    order: str
+    """The fixed order of its rows, as SQL."""
+
+    @property
+    def has_series(self) -> bool:
+        return "series" in self.columns or "instrument" in self.columns
+
+
+def _report(name: str, columns: str, order: str, about: str) -> Report:
+    return Report(name, about, {column: _TYPES.get(column, "text") for column in columns.split()}, order)
+
+
+_BY_POSITION = "account, root, series_key"
+
+REPORTS = {
+    report.name: report
+    for report in (
+        _report("positions", "account series long short", _BY_POSITION, "At the close; on an open day, at its opening"),
+        _report("intraday-positions", "account series long short", _BY_POSITION, "With every entry so far"),
+        _report(
+            "allocations",
+            "allocation_id type status from_account to_account side series quantity price",
+            "allocation_id",
+            "The give-ups, CMTAs and reversals made that day",
+        ),
+        _report(
+            "agreements",
+            "type giving_up given_up exchange ends_at",
+            "type, giving_up, given_up, exchange",
+            "Those in force; `ends_at` is set for one under notice",
+        ),
+        _report("loans", "account cusip side shares", "account, cusip, side", "Stock loan and borrow positions"),
+        _report(
+            "margin-positions",
+            "account instrument long short",
+            f"{_BY_POSITION}, cusip",
+            "Options and futures as they stand; for margin-eligible accounts, borrows as long and loans as short",
+        ),
+        _report("exercises", "account series requested exercised", _BY_POSITION, "By notice and by exception"),
+        _report("assignments", "account series assigned", _BY_POSITION, "The contracts assigned to each writer"),
+        _report("wheels", "series total exercised start", "root, series_key", "One for each series with an exercise"),
+        _report(
+            "deliveries",
+            "account series symbol shares cash settles_on",
+            _BY_POSITION,
+            "Shares and their cash, net for each account and series",
+        ),
+        _report(
+            "settlements",
+            "clearing_number premium variation exercise_cash net settles_on",
+            "clearing_number",
+            "Cash, net for each clearing number",
+        ),
+        _report("fills", "trade_id account quantity", "trade_id", "The resting side of each fill of an execution"),
+        _report("rejections", "kind id reason file line message", "file, line, kind, id", "Each refused row, and why"),
+        _report(
+            "exceptions",
+            "account series type quantity",
+            f"{_BY_POSITION}, type",
+            "Closing trades beyond the position, and notices beyond the long",
+        ),
+    )
+}

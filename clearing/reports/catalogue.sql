@@ -1,0 +1,88 @@
+-- Besides a report's columns, each query gives `owner` and `other_owner`, the clearing numbers that may see a row,
+-- and, where there is a series, `root` and `series_key`.
+
+-- name: views
+CREATE OR REPLACE TEMP VIEW holders AS
+SELECT account_key, account, clearing_number AS owner, NULL::TEXT AS other_owner FROM accounts;
+
+CREATE OR REPLACE TEMP VIEW roots AS SELECT product_key, root, underlying FROM products;
+
+CREATE OR REPLACE TEMP MACRO named(table_name) AS TABLE
+SELECT *, symbol_of(root, series_key) AS series
+FROM query_table(table_name) JOIN holders USING (account_key) JOIN roots ON product_key = product_of(series_key);
+
+CREATE OR REPLACE TEMP VIEW standing_positions AS FROM {standing_positions};
+
+-- name: positions
+FROM named('{reported_positions}') WHERE long <> 0 OR short <> 0
+
+-- name: intraday_positions
+FROM named('standing_positions') WHERE long <> 0 OR short <> 0
+
+-- name: allocations
+SELECT allocation_id, type, status, f.account AS from_account, t.account AS to_account, side,
+       symbol_of(root, series_key) AS series, quantity, price, f.owner, t.owner AS other_owner, root, series_key
+FROM allocations JOIN holders f ON f.account_key = from_account_key JOIN holders t ON t.account_key = to_account_key
+JOIN roots ON product_key = product_of(series_key)
+
+-- name: agreements
+SELECT type, giving_up, given_up, exchange, chicago_iso(ends_at) AS ends_at, giving_up AS owner, given_up AS other_owner
+FROM agreements WHERE ended_at IS NULL
+
+-- name: loans
+FROM loans JOIN holders USING (account)
+
+-- name: margin_positions
+SELECT account, series AS instrument, long, short, owner, other_owner, root, series_key, NULL AS cusip
+FROM named('standing_positions') WHERE long <> 0 OR short <> 0
+UNION ALL
+SELECT account, cusip, sum(if(side = 'borrow', shares, 0))::BIGINT, sum(if(side = 'loan', shares, 0))::BIGINT,
+       clearing_number, NULL, NULL, NULL, cusip
+FROM loans JOIN accounts USING (account) WHERE margin_eligible GROUP BY account, cusip, clearing_number
+
+-- name: exercises
+-- Until assignment has run, the notices that stand.
+WITH shown AS (
+    SELECT account_key, series_key, requested, exercised FROM exercises
+    UNION ALL
+    SELECT account_key, series_key, sum(quantity)::BIGINT, 0 FROM notices
+    WHERE action = 'exercise' AND cancelled_by IS NULL AND NOT (SELECT assigned FROM day) GROUP BY ALL
+)
+FROM named('shown') WHERE requested > 0 OR exercised > 0
+
+-- name: assignments
+FROM named('wheel_places') WHERE assigned > 0
+
+-- name: wheels
+-- A member sees the wheels on which it was short or exercised.
+SELECT *, symbol_of(root, series_key) AS series FROM wheels JOIN roots ON product_key = product_of(series_key)
+WHERE $members IS NULL OR series_key IN (
+    SELECT series_key
+    FROM (SELECT account_key, series_key FROM wheel_places
+          UNION ALL SELECT account_key, series_key FROM exercises WHERE exercised > 0)
+    JOIN holders USING (account_key) WHERE list_contains($members::TEXT[], owner))
+
+-- name: deliveries
+SELECT *, underlying AS symbol, (SELECT shares_settle_on FROM day) AS settles_on
+FROM named('deliveries') WHERE shares <> 0 OR cash <> 0
+
+-- name: settlements
+SELECT *, premium + variation + exercise_cash AS net, (SELECT cash_settles_on FROM day) AS settles_on,
+       clearing_number AS owner, NULL::TEXT AS other_owner
+FROM {settlements}
+
+-- name: fills
+SELECT trade_id, account, quantity, owner, other_owner
+FROM trades JOIN holders ON account_key = if(resting_side = 'buy', buy_account_key, sell_account_key)
+WHERE resting_side IS NOT NULL
+
+-- name: rejections
+SELECT o.kind, id, reason, f.name AS file, line, message, member AS owner, other_member AS other_owner
+FROM outcomes o JOIN files f ON f.file = o.file WHERE outcome = 'rejected'
+
+-- name: exceptions
+WITH shown AS ({exceptions})
+FROM named('shown')
+
+-- name: exceptions_so_far
+SELECT account_key, series_key, 'close_exceeds_position' AS type, excess AS quantity FROM worked_positions WHERE excess > 0

@@ -1,0 +1,72 @@
+"""The rows of a report that someone has asked for."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from clearing.errors import UsageError
+from clearing.files import values as v
+from clearing.reports import catalogue
+from clearing.reports.catalogue import Report
+from clearing.store.books import Books
+from clearing.store.sql import sql_beside
+
+SQL = sql_beside(catalogue.__file__)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A query on a day's books, not yet run. `rows` and `sql` give the report's columns, in its order."""
+
+    books: Books
+    report: Report
+    date: date
+    source: str
+    """The rows in no order, with the columns that `catalogue.sql` describes."""
+    values: dict[str, Any]
+
+    @property
+    def sql(self) -> str:
+        columns = ", ".join(f'"{column}"' for column in self.report.columns)
+        return f"SELECT {columns} FROM ({self.source}) ORDER BY {self.report.order}"
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        result = self.books.run(self.sql, **self.values)
+        while rows := result.fetchmany(10_000):
+            yield from rows
+
+
+def series_key(books: Books, series: str) -> int | None:
+    """For a series in any spelling that a file may use; None if its product is not listed."""
+    try:
+        padded = v.SERIES.read(series.strip())
+    except v.BadValue as fault:
+        raise UsageError(f'The series "{series}" {fault}.') from None
+    key: int | None = books.value(
+        "SELECT key_of(product_key, type, $series) FROM products WHERE root = root_of($series)", series=padded
+    )
+    return key
+
+
+def select(books: Books, report: Report, members: Sequence[str] | None = None, series: str | None = None) -> Selection:
+    """With `members`, only the rows that those clearing numbers may see."""
+    (day,) = books.rows("FROM day")
+    tables = {
+        "standing_positions": "positions" if day.positions_worked else "worked_positions",
+        "reported_positions": "positions" if day.closed else "opening_positions",
+        "settlements": "settlements" if day.closed else "worked_settlements",
+        "exceptions": "FROM exceptions" if day.positions_worked else SQL["exceptions_so_far"],
+    }
+    books.run(SQL["views"].format(**tables))
+    values: dict[str, Any] = {"members": None if members is None else list(members)}
+    conditions = ["true"]
+    if members is not None and report.name != "wheels":
+        conditions.append("(list_contains($members::TEXT[], owner) OR list_contains($members::TEXT[], other_owner))")
+    if series is not None:
+        if not report.has_series:
+            raise UsageError(f"The {report.name} report has no series to choose by.")
+        values["series_key"] = series_key(books, series)
+        conditions.append("series_key = $series_key::BIGINT")
+    rows = SQL[report.name.replace("-", "_")].format(**tables)
+    return Selection(books, report, day.business_date, f"FROM ({rows}) WHERE {' AND '.join(conditions)}", values)

@@ -1,0 +1,10 @@
+-- name: counts
+WITH traded AS (SELECT count(*) AS trades, coalesce(sum(quantity), 0) AS contracts FROM trades)
+SELECT 'trades', NULL, trades FROM traded
+UNION ALL
+SELECT 'contracts', NULL, contracts FROM traded
+UNION ALL
+SELECT 'allocations', status, count(*) FROM allocations GROUP BY status
+UNION ALL
+SELECT if(reason IS NULL, 'resends', 'rejections'), reason, count(*) FROM outcomes WHERE outcome <> 'accepted' GROUP BY reason
+ORDER BY ALL;

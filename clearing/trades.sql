@@ -1,0 +1,70 @@
+-- name: store
+INSERT INTO trade_rows BY NAME
+WITH keyed AS (
+    SELECT t.*, greatest(executed_at, arrival, $beginning) AS counts_at,
+           key_of(p.product_key, p.type, series) AS series_key,
+           b.account_key AS buy_account_key, s.account_key AS sell_account_key,
+           (quantity * p.multiplier)::DECIMAL(20, 0) * price AS exact_value
+    FROM ({rows}) t
+    LEFT JOIN products p ON p.root = root_of(series)
+    LEFT JOIN accounts b ON b.account = buy_account
+    LEFT JOIN accounts s ON s.account = sell_account
+), judged AS (
+    SELECT *, CASE WHEN fault IS NOT NULL OR abs(exact_value) >= $value_limit THEN 'malformed'
+                   WHEN counts_at >= $deadline THEN 'after_deadline'
+                   ELSE coalesce(series_fault(series_key, $day),
+                                 if(buy_account_key IS NULL OR sell_account_key IS NULL, 'bad_account', NULL))
+              END AS reason
+    FROM keyed
+)
+SELECT trade_id, executed_at, counts_at, exchange, series_key, quantity, price,
+       if(reason IS NULL, cents(exact_value), NULL) AS value,
+       buy_account_key, buy_effect = 'open' AS buy_opens, sell_account_key, sell_effect = 'open' AS sell_opens,
+       buy_give_up, sell_give_up, buy_cmta, sell_cmta, resting_side, reason AS fault, file, line,
+       CASE WHEN reason IS NULL THEN NULL
+            WHEN reason = 'malformed' THEN coalesce(fault, 'its value is a thousand trillion dollars or more')
+            WHEN reason = 'after_deadline' THEN 'it counts from the deadline or later'
+            WHEN reason = 'bad_account'
+                THEN 'there is no account "' || if(buy_account_key IS NULL, buy_account, sell_account) || '"'
+            ELSE series_message(reason, series)
+       END AS message
+FROM judged;
+
+-- name: find_repeats
+-- Only a new row's id can have come to be repeated. The hash just narrows the search; the ids decide.
+CREATE OR REPLACE TEMP TABLE repeated AS
+SELECT hash(trade_id) AS id_hash FROM trade_rows WHERE file >= $first_new_file GROUP BY ALL HAVING count(*) > 1
+UNION
+SELECT hash(trade_id) FROM trade_rows
+WHERE file < $first_new_file AND hash(trade_id) IN (SELECT hash(trade_id) FROM trade_rows WHERE file >= $first_new_file);
+
+-- The first sound row under an id takes it. A new row never counts before one that has been taken.
+CREATE OR REPLACE TEMP TABLE repeats AS
+WITH namesakes AS (
+    SELECT t.rowid AS place, trade_id, fault, repeat,
+           row(exchange, series_key, quantity, price, buy_account_key, buy_opens, sell_account_key, sell_opens,
+               buy_give_up, sell_give_up, buy_cmta, sell_cmta) AS content,
+           row_number() OVER (PARTITION BY trade_id ORDER BY counts_at, executed_at, f.name, line) AS turn
+    FROM trade_rows t JOIN files f USING (file)
+    WHERE hash(trade_id) IN (FROM repeated) AND fault IS DISTINCT FROM 'malformed'
+), firsts AS (
+    SELECT trade_id, min(turn) AS turn, arg_min(content, turn) AS content FROM namesakes WHERE fault IS NULL GROUP BY ALL
+)
+SELECT place, CASE WHEN n.turn > f.turn THEN if(n.content IS NOT DISTINCT FROM f.content, 'resend', 'duplicate_id')
+              END AS verdict
+FROM namesakes n JOIN firsts f USING (trade_id)
+WHERE verdict IS DISTINCT FROM repeat;
+
+UPDATE trade_rows SET repeat = verdict FROM repeats WHERE trade_rows.rowid = place;
+
+-- name: record_refusals
+INSERT INTO outcomes
+SELECT 'trades', trade_id, if(repeat = 'resend', 'resend', 'rejected'), nullif(coalesce(repeat, fault), 'resend'),
+       CASE repeat WHEN 'resend' THEN NULL
+                   WHEN 'duplicate_id' THEN trade_id || ' was accepted earlier today, with other values'
+                   ELSE message END,
+       file, line, 1, b.clearing_number, s.clearing_number
+FROM trade_rows
+LEFT JOIN accounts b ON b.account_key = buy_account_key
+LEFT JOIN accounts s ON s.account_key = sell_account_key
+WHERE (fault IS NOT NULL OR repeat IS NOT NULL) AND is_due(counts_at, file, $since, $until, $first_new_file);
