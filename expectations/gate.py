@@ -1,0 +1,121 @@
+"""Runs a step's gate. DuckDB measures every row exactly; Great Expectations judges a small frame of the results."""
+
+import os
+import threading
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from clearing.chicago import BEGINNING
+from clearing.day import Day
+from clearing.errors import ClearingError, listed
+from clearing.store.sql import sql_beside
+from clearing.timetable import Step
+from expectations import suites
+from expectations.suites import CHECKS, SUITES
+
+SQL = sql_beside(suites.__file__)
+
+ROWS_SHOWN = 20
+
+_ONE_AT_A_TIME = threading.Lock()
+"""A Great Expectations context is not thread-safe."""
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    name: str
+    expects: str
+    passed: bool
+    offending: int
+    rows: list[dict[str, str]]
+    """The first offending rows, each with `subject`, `expected` and `found`."""
+
+
+class GateFailed(ClearingError):
+    def __init__(self, results: list[CheckResult]) -> None:
+        self.results = results
+        failures = (
+            f'"{check.expects}" does not hold:'
+            + listed(
+                [f"{r['subject']}: expected {r['expected']}, found {r['found']}" for r in check.rows], check.offending
+            )
+            for check in results
+            if not check.passed
+        )
+        super().__init__(f"its gate failed. {''.join(failures)}Mend the input that these rows come from.")
+
+
+def pass_gate(day: Day, step: Step) -> list[CheckResult]:
+    """Raises GateFailed unless every expectation of the step's suite holds."""
+    names = tuple(name for name in SUITES[step] if day.terms.previous or name != "opening_equals_last_close")
+    measured = {name: _measure(day, step, name) for name in names}
+    verdicts = _judge(step, measured)
+    results = [CheckResult(name, CHECKS[name], verdicts[name], *measured[name]) for name in names]
+    if not all(verdicts.values()):
+        raise GateFailed(results)
+    return results
+
+
+def _measure(day: Day, step: Step, name: str) -> tuple[int, list[dict[str, str]]]:
+    worked = step in (Step.DEADLINE, Step.ASSIGNMENT)
+    check = SQL[name].format(positions="positions" if worked else "opening_positions")
+    rows = day.books.rows(
+        "SELECT subject, coalesce(expected::TEXT, 'none') AS expected, coalesce(found::TEXT, 'none') AS found, "
+        f"count(*) OVER () AS total FROM ({check}) c WHERE c.expected IS DISTINCT FROM c.found "
+        f"ORDER BY subject LIMIT {ROWS_SHOWN}",
+        reached=day.reached or BEGINNING,
+        step_time=day.terms.times.get(step),
+    )
+    shown = [{"subject": row.subject, "expected": row.expected, "found": row.found} for row in rows]
+    return rows[0].total if rows else 0, shown
+
+
+def _judge(step: Step, measured: dict[str, tuple[int, list[dict[str, str]]]]) -> dict[str, bool]:
+    """Two columns for each check. The first row counts its offending rows, so that no frame is ever empty."""
+    import pandas as pd
+
+    columns = {}
+    for name, (total, rows) in measured.items():
+        for side, count in (("expected", 0), ("found", total)):
+            cells = [f"{count} offending rows", *(row[side] for row in rows)]
+            columns[f"{name}: {side}"] = cells + ["-"] * (ROWS_SHOWN + 1 - len(cells))
+    with _ONE_AT_A_TIME:
+        batch = frames().get_batch({"dataframe": pd.DataFrame(columns, dtype=object)})
+        outcome = batch.validate(_suite(step, tuple(measured)), result_format="BOOLEAN_ONLY")
+    held = {one.expectation_config.meta["check"] for one in outcome.results if one.success}
+    return {name: name in held for name in measured}  # An expectation that crashed has not held.
+
+
+@cache
+def frames() -> Any:
+    """Where frames go to be validated. The first call imports Great Expectations, which takes seconds."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    from great_expectations.data_context import get_context
+    from great_expectations.data_context.types import base
+
+    config = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(),
+        analytics_enabled=False,
+        progress_bars=base.ProgressBarsConfig(globally=False),
+    )
+    source = get_context(project_config=config, mode="ephemeral").data_sources.add_pandas("books")
+    return source.add_dataframe_asset("measures").add_batch_definition_whole_dataframe("gate")
+
+
+@cache
+def _suite(step: Step, names: tuple[str, ...]) -> Any:
+    from great_expectations import ExpectationSuite
+    from great_expectations.expectations import ExpectColumnPairValuesToBeEqual
+
+    expectations = [
+        ExpectColumnPairValuesToBeEqual(
+            column_A=f"{name}: expected",
+            column_B=f"{name}: found",
+            ignore_row_if="neither",
+            description=CHECKS[name],
+            meta={"check": name},
+        )
+        for name in names
+    ]
+    return ExpectationSuite(name=str(step), expectations=list(expectations))

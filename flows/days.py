@@ -1,0 +1,48 @@
+"""Clearing days under Prefect. A run is one flow and its steps are tasks, however many days it clears."""
+
+import logging
+from datetime import date, datetime, time
+from pathlib import Path
+
+from prefect import flow
+
+from clearing.chicago import END, at_chicago
+from clearing.store.home import Home
+from clearing.store.status import Status
+from tasks.orders import Order, is_finished, order_from_inbox, require_turn
+from tasks.steps import STEP_TASKS
+from tasks.writer import DayWriter
+
+log = logging.getLogger("clearday")
+
+
+def clear(home: Home, order: Order) -> Status:
+    """Open, intraday, terminations, dtc, window, deadline, assignment, close: whichever of them are owed."""
+    with DayWriter(home, order) as writer:
+        for step in writer.owed():
+            log.debug("%s %s", writer.date, step, extra={"begins": True})
+            STEP_TASKS[step](writer)
+            log.debug("%s", step, extra={"status": writer.status, "step": step})
+    log.info("%s", writer.date, extra={"status": writer.status})
+    return writer.status
+
+
+@flow(name="clear-day", flow_run_name="{day}", persist_result=False)
+def clear_day(home_path: Path, day: date, until: time | None = None) -> None:
+    """Clears one business day, or what counts from before `until` and the steps due by then."""
+    home = Home(home_path)
+    moment: datetime = END if until is None else at_chicago(day, until)
+    with home.writing():
+        require_turn(home, day)
+        clear(home, order_from_inbox(home, day, moment))
+
+
+@flow(name="backfill", flow_run_name="{first} to {last}", persist_result=False)
+def backfill(home_path: Path, first: date, last: date) -> None:
+    """Clears each business day of the range that is not closed, and stops at the first that fails."""
+    home = Home(home_path)
+    with home.writing():
+        for day in home.settings.calendar.business_days(first, last):
+            if not is_finished(home.day(day)):
+                require_turn(home, day)
+                clear(home, order_from_inbox(home, day))

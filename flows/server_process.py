@@ -1,0 +1,39 @@
+"""The process that `flows.server` starts: Prefect's own server, on the socket that it is handed."""
+
+import os
+import socket
+import sys
+import threading
+
+import uvicorn
+
+
+class _Server(uvicorn.Server):
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        if self.started:
+            print("ready", flush=True)
+            os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # No one reads the pipe after this.
+
+
+def main(descriptor: str, mode: str) -> None:
+    os.environ["PREFECT_API_BLOCKS_REGISTER_ON_START"] = "false"
+    if mode != "full":
+        os.environ |= {"PREFECT_UI_ENABLED": "false", "PREFECT__SERVER_EPHEMERAL": "1"}
+    from prefect.server.api.server import create_app
+
+    server = _Server(
+        uvicorn.Config(create_app(ephemeral=mode != "full"), log_level="warning", timeout_graceful_shutdown=5)
+    )
+
+    def stop_with_the_parent() -> None:
+        sys.stdin.read()
+        server.should_exit = True
+
+    threading.Thread(target=stop_with_the_parent, daemon=True).start()
+    server.run([socket.socket(fileno=int(descriptor))])
+    os._exit(0)  # Tearing down so many modules takes a second, and everything is written.
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,72 @@
+"""An order to clear a day, and the checks that come before anything is written."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+
+from clearing.chicago import END
+from clearing.errors import ClearingError, UsageError
+from clearing.files.inbox import Offer
+from clearing.store.home import DayFolder, Home
+from clearing.store.status import read_status
+from clearing.timetable import Step
+
+
+@dataclass(frozen=True)
+class Order:
+    folder: DayFolder
+    offers: Sequence[Offer] = ()
+    until: datetime = END
+    """Rows that count from before this are taken, and steps due by then are run. Only END closes the day."""
+    seed: str | None = None
+    """For a day that is restated, the seed that it had."""
+    versions: Mapping[date, int] = field(default_factory=dict)
+    """The versions of earlier days to open on, where they are not those in force."""
+
+
+def order_from_inbox(home: Home, day: date, until: datetime = END) -> Order:
+    """For `run` and `backfill`, to which a file's own time in the inbox means nothing."""
+    return Order(home.day(day), [replace(offer, arrival=None) for offer in home.inbox.offers(day)], until)
+
+
+def is_finished(folder: DayFolder) -> bool:
+    """Closed, sealed and published."""
+    return folder.sealed_books.exists() and (read_status(folder) or {}).get("state") == "closed"
+
+
+def require_turn(home: Home, day: date) -> None:
+    """Days run in order, and none may be skipped."""
+    calendar, days = home.settings.calendar, home.journal.days()
+    if day in days:
+        return
+    if not calendar.is_business_day(day):
+        raise UsageError(f"{day} is not a business day. The next one is {calendar.next_business_day(day)}.")
+    if not days:
+        if not home.inbox.offers(day):
+            raise ClearingError(
+                f"{day} would be the first day, which needs members.csv, accounts.csv and products.csv, "
+                f"and {home.inbox} has no files for it. Put them in its folder {day}; nothing was changed."
+            )
+        return
+    if day < days[-1]:
+        raise ClearingError(
+            f"{day} is before {days[-1]}, which has opened, and days run in order. Nothing was changed."
+        )
+    owed = calendar.next_business_day(days[-1]) if home.digest(days[-1]) else days[-1]
+    if owed != day:
+        raise ClearingError(
+            f"{day} cannot open before {owed} has closed: no day may be skipped. "
+            f"Run `clearday backfill {owed} {day}`; nothing was changed."
+        )
+
+
+def waive_depository_file(home: Home, day: date, reason: str, by: str, at: datetime) -> None:
+    """Needs no lock, so it works while `serve` runs. A file that still comes before the step is used."""
+    if not reason.strip():
+        raise UsageError("A waiver needs a reason.")
+    if not home.settings.calendar.is_business_day(day):
+        raise UsageError(f"{day} is not a business day, so it has no depository file to waive.")
+    if any(record.step is Step.DTC for record in home.journal.records(day, home.day(day).version)):
+        raise UsageError(f"The dtc step of {day} has run, so there is nothing to waive.")
+    if not home.journal.waiver(day):
+        home.journal.waive(day, reason.strip(), by, at)
