@@ -1,0 +1,3 @@
+from console.command import main
+
+main()

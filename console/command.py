@@ -1,0 +1,33 @@
+"""The `clearday` command. Each subcommand imports what is slow only when it runs."""
+
+import os
+import sys
+
+import typer
+
+from clearing.errors import ClearingError
+from console import clear, explain, report, status, wheel
+
+app = typer.Typer(
+    help="Clearday clears listed options, futures and stock loans, one business day at a time. Start with `demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+)
+for function in (clear.run, clear.backfill, clear.waive, report.report, status.status, wheel.wheel):
+    app.command()(function)
+app.add_typer(explain.app, name="explain")
+
+
+def main() -> None:
+    try:
+        app(prog_name="clearday")
+    except ClearingError as fault:
+        print(fault, file=sys.stderr)
+        sys.exit(fault.exit_status)
+    except BrokenPipeError:  # Such as `clearday report ... | head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as fault:
+        print(f"{fault}. Check the path, its rights and the disk's free space, and run again.", file=sys.stderr)
+        sys.exit(1)

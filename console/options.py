@@ -1,0 +1,33 @@
+"""The options and arguments that several subcommands share."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def read_date(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f'"{text}" is not a date such as 2026-06-08') from None
+    if not 2000 <= day.year <= 2099:
+        raise typer.BadParameter(f"{day} is not in the years 2000 to 2099, which are all that a series can name")
+    return day
+
+
+DEFAULT_HOME = Path("clearday-home")
+
+HomeOption = Annotated[
+    Path,
+    typer.Option(
+        "--home", envvar="CLEARDAY_HOME", metavar="DIR", help="The folder with the settings, inbox and books."
+    ),
+]
+DateOption = Annotated[date, typer.Option("--date", parser=read_date, metavar="DATE", help="The business day.")]
+FirstArgument = Annotated[date, typer.Argument(parser=read_date, metavar="FIRST", help="The first day of the range.")]
+LastArgument = Annotated[date, typer.Argument(parser=read_date, metavar="LAST", help="The last day of the range.")]
+VersionOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="An earlier version of a day that has been restated.")
+]
