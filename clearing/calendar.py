@@ -12,7 +12,7 @@ MONDAY, SATURDAY = 0, 5
 def _exchange_holidays(year: int) -> frozenset[date]:
     from holidays.financial.ny_stock_exchange import NYSE  # Slow to import, and reports never need it.
 
-    return frozenset(NYSE(years=year))
+    return frozenset(NYSE(years=year))  # type: ignore[no-untyped-call]
 
 
 def _is_bank_holiday(day: date) -> bool:

@@ -12,6 +12,9 @@ from clearing.calendar import Calendar
 from clearing.chicago import at_chicago
 from clearing.rules import Rules, read_rules
 
+Date = date
+"""For a class that has a field named `date`."""
+
 
 class Step(StrEnum):
     OPEN = auto()
@@ -46,11 +49,11 @@ def seed_of(day: date, secret: str) -> str:
 class Terms:
     """All that a day's result depends on, besides its files and the earlier days' books."""
 
-    date: date
+    date: Date
     rules: Rules
     calendar: Calendar
     seed: str
-    previous: date | None
+    previous: Date | None
     previous_digest: str | None
 
     @cached_property

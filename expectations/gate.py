@@ -91,7 +91,7 @@ def _judge(step: Step, measured: dict[str, tuple[int, list[dict[str, str]]]]) ->
 def frames() -> Any:
     """Where frames go to be validated. The first call imports Great Expectations, which takes seconds."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    from great_expectations.data_context import get_context
+    from great_expectations import get_context
     from great_expectations.data_context.types import base
 
     config = base.DataContextConfig(

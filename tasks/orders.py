@@ -7,6 +7,7 @@ from datetime import date, datetime
 from clearing.chicago import END
 from clearing.errors import ClearingError, UsageError
 from clearing.files.inbox import Offer
+from clearing.store.desk import Desk
 from clearing.store.home import DayFolder, Home
 from clearing.store.status import read_status
 from clearing.timetable import Step
@@ -26,7 +27,14 @@ class Order:
 
 def order_from_inbox(home: Home, day: date, until: datetime = END) -> Order:
     """For `run` and `backfill`, to which a file's own time in the inbox means nothing."""
-    return Order(home.day(day), [replace(offer, arrival=None) for offer in home.inbox.offers(day)], until)
+    return order_for(home, day, [replace(offer, arrival=None) for offer in home.inbox.offers(day)], until)
+
+
+def order_for(home: Home, day: date, from_inbox: Sequence[Offer], until: datetime) -> Order:
+    """Adds what has come through the console. An upload stands in for the inbox's file of its name."""
+    folder = home.day(day)
+    from_desk = Desk(home.journal, day).collect(home.journal.records(day, folder.version), until)
+    return Order(folder, list({offer.name: offer for offer in (*from_inbox, *from_desk)}.values()), until)
 
 
 def is_finished(folder: DayFolder) -> bool:
@@ -42,7 +50,7 @@ def require_turn(home: Home, day: date) -> None:
     if not calendar.is_business_day(day):
         raise UsageError(f"{day} is not a business day. The next one is {calendar.next_business_day(day)}.")
     if not days:
-        if not home.inbox.offers(day):
+        if not home.inbox.offers(day) and not Desk(home.journal, day).uploaded():
             raise ClearingError(
                 f"{day} would be the first day, which needs members.csv, accounts.csv and products.csv, "
                 f"and {home.inbox} has no files for it. Put them in its folder {day}; nothing was changed."

@@ -5,7 +5,7 @@
     days/DATE/waiver-dtc.json  an operator's waiver
     restatements/000001.json   the versions that a restatement switched to
 
-No file in it is ever changed.
+None of these is ever changed. `desk.py` describes what the console adds.
 """
 
 import hashlib
@@ -76,6 +76,10 @@ class Journal:
 
     def object_path(self, sha256: str) -> Path:
         return self.folder / "objects" / sha256
+
+    def offer(self, name: str, sha256: str, arrival: datetime | None) -> Offer:
+        """An uploaded file that the journal keeps, for a day to take."""
+        return Offer(name, sha256, arrival, lambda: self.object_path(sha256).open("rb"), "upload")
 
     def keep(self, offer: Offer) -> str:
         """Stores a file's bytes and returns their SHA-256."""
