@@ -119,6 +119,8 @@ def read_column(texts: pa.Array, name: str, value_type: v.ValueType, notation: N
             return values, faults and faults.take(encoded.indices)
         pattern, convert = forms[0]
         plain = pc.match_substring_regex(texts, f"^(?:{pattern})$")
+        if plain.false_count > FEW_TEXTS and not (trimmed := pc.ascii_trim(texts, " ")).equals(texts):
+            return by_form(trimmed, forms, distinct)
         if not plain.true_count:
             return by_form(texts, forms[1:], distinct)
         try:

@@ -31,7 +31,11 @@ _Cells = dict[str, str]
 def party(element: Element, *roles: str) -> str:
     """The id of the party in the first of these roles that has one."""
     parties = element.all("Pty")
-    return next((one.get("ID") for role in roles for one in parties if one.get("R") == role and one.get("ID")), "")
+    for role in roles if parties else ():
+        for one in parties:
+            if one.get("R") == role and one.get("ID"):
+                return one.get("ID")
+    return ""
 
 
 def _firm(element: Element) -> str:

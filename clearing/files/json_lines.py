@@ -8,7 +8,7 @@ from pathlib import Path
 
 from clearing.errors import ClearingError
 from clearing.files.header import columns_named, doubtful_names
-from clearing.files.kinds import KINDS, Kind
+from clearing.files.kinds import Kind
 from clearing.files.source import blocks
 from clearing.files.text import PADDING, Row, TextBatch, float_text, text_batches
 from clearing.files.values import TRADE_IDS
@@ -19,7 +19,7 @@ Fault = tuple[str, str]
 
 def _number(written: str) -> str:
     """A number keeps its digits as written. Here an exponent is exact, unlike a spreadsheet's."""
-    return f"{Decimal(written):f}" if len(written.lower().partition("e")[2]) in (1, 2, 3) else written
+    return f"{Decimal(written):f}" if 1 <= len(written.lower().partition("e")[2]) <= 3 else written
 
 
 # An object is a tuple of pairs, so that a repeated key is seen.
@@ -27,15 +27,15 @@ _DECODER = json.JSONDecoder(object_pairs_hook=tuple, parse_float=_number, parse_
 
 
 @lru_cache(256)
-def _columns_of(keys: tuple[str, ...], kind_name: str) -> tuple[list[str | None], list[Fault]]:
-    doubts = doubtful_names(keys, KINDS[kind_name])
-    return columns_named(keys, KINDS[kind_name]), [(column, f"the row {fault}") for column, fault in doubts]
+def _columns_of(keys: tuple[str, ...], kind: Kind) -> tuple[list[str | None], list[Fault]]:
+    doubts = doubtful_names(keys, kind)
+    return columns_named(keys, kind), [(column, f"the row {fault}") for column, fault in doubts]
 
 
 def _text(value: object) -> str | None:
     if isinstance(value, str):
         # Half of a surrogate pair cannot be stored. It becomes a character that no column takes.
-        return value if value.isascii() else value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+        return value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     if isinstance(value, list | tuple | dict):
         return None
     return "" if value is None else float_text(value) if isinstance(value, float) else str(value)
@@ -43,11 +43,13 @@ def _text(value: object) -> str | None:
 
 def cells_of(pairs: Sequence[tuple[str, object]], kind: Kind) -> tuple[dict[str, str], list[Fault]]:
     """An object's text by column, and the faults in its shape."""
-    columns, doubts = _columns_of(tuple(key[:100] for key, _ in pairs), kind.name)
+    columns, doubts = _columns_of(tuple(key[:100] for key, _ in pairs), kind)
     cells, faults = {}, list(doubts)
     for column, (_, value) in zip(columns, pairs, strict=True):
-        if column:
-            is_group = isinstance(value, list) and any(c.name == column and c.type is TRADE_IDS for c in kind.columns)
+        if column and isinstance(value, str) and value.isascii():
+            cells[column] = value
+        elif column:
+            is_group = any(one.name == column and one.type is TRADE_IDS for one in kind.columns)
             texts = [_text(one) for one in value] if is_group and isinstance(value, list) else [_text(value)]
             cells[column] = " ".join(filter(None, texts))
             if None in texts:

@@ -16,7 +16,7 @@ class Column:
     """A column's name and some of its words. In rows with any other word, this column is not read."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Kind:
     name: str
     step: Step

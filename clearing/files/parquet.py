@@ -22,9 +22,10 @@ def _texts(values: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(values.type):
         return _texts(values.dictionary).take(values.indices).fill_null("")
     if pa.types.is_float64(values.type):
-        distinct = values.dictionary_encode()
-        texts = ["" if isnan(number) else float_text(number) for number in distinct.dictionary.to_pylist()]
-        return pa.array(texts, pa.string()).take(distinct.indices).fill_null("")
+        texts = values.cast(pa.string()).fill_null("")
+        noisy = pc.match_substring_regex(texts, "[a-z]|.{16}")  # The others have few enough digits as they are.
+        mended = ["" if isnan(number) else float_text(number) for number in values.filter(noisy).to_pylist()]
+        return pc.replace_with_mask(texts, noisy, pa.array(mended, pa.string()))
     if pa.types.is_list(values.type) or pa.types.is_large_list(values.type):
         return pc.binary_join(values.cast(pa.list_(pa.string())), " ").fill_null("")
     if pa.types.is_timestamp(values.type) and values.type.tz:

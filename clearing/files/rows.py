@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from clearing.files import values as v
 from clearing.files.columns import ARROW_TYPES, read_column
 from clearing.files.header import columns_named
-from clearing.files.kinds import KINDS, PRICES, Kind
+from clearing.files.kinds import PRICES, Kind
 from clearing.files.notation import Notation
 from clearing.files.text import PADDING, TextBatch, shown
 
@@ -29,13 +29,9 @@ class Judged:
 
 
 @cache
-def _schema(kind_name: str) -> pa.Schema:
-    columns = [(column.name, ARROW_TYPES[column.type.stored_as]) for column in KINDS[kind_name].columns]
-    return pa.schema([*columns, ("line", pa.int64()), ("fault", pa.string())])
-
-
 def schema_of(kind: Kind) -> pa.Schema:
-    return _schema(kind.name)
+    columns = [(column.name, ARROW_TYPES[column.type.stored_as]) for column in kind.columns]
+    return pa.schema([*columns, ("line", pa.int64()), ("fault", pa.string())])
 
 
 def judge(batch: TextBatch, kind: Kind, notation: Notation) -> Judged:

@@ -11,7 +11,7 @@ from clearing.files import limits
 from clearing.files.source import blocks
 from clearing.files.text import shown
 
-_DECLARATION = re.compile(rb"(?:\xef\xbb\xbf)?<\?xml\s[^>]*\?>")
+_DECLARATION = re.compile(rb"<\?xml\s[^>]*\?>")
 _OTHER_ENCODING = re.compile(rb"""(?i)encoding\s*=\s*["'](?!utf|(?:us-)?ascii|iso-8859-1["']|latin-?1|\w+-?1252)""")
 _FEED_BYTES = 1 << 16
 
@@ -26,12 +26,12 @@ class Element:
     def get(self, *names: str) -> str:
         """The first of these attributes that has a value, or the empty string."""
         for name in names:
-            if value := self.attributes.get(name, "").strip():
+            if name in self.attributes and (value := self.attributes[name].strip()):
                 return value
         return ""
 
     def all(self, tag: str) -> list["Element"]:
-        return [child for child in self.children if child.tag == tag]
+        return [child for child in self.children if child.tag == tag] if self.children else []
 
     def first(self, tag: str) -> "Element":
         return next(iter(self.all(tag)), Element(tag))
@@ -91,7 +91,8 @@ def read_messages(path: Path, name: str, tags: Collection[str]) -> Iterator[Elem
     gatherer, fed, foreign = _Gatherer(name, tags), 0, False
     try:
         for block in blocks(path, name, end=b">"):
-            foreign = foreign or any(map(_OTHER_ENCODING.search, _DECLARATION.findall(block.content)))
+            declarations = _DECLARATION.findall(block.content)
+            foreign = foreign or any(map(_OTHER_ENCODING.search, declarations))
             if foreign and not block.content.isascii():
                 raise ClearingError(f"{name} declares an encoding that is not read. Save it as UTF-8.")
             content = _DECLARATION.sub(lambda found: b"\n" * found[0].count(b"\n"), block.content)

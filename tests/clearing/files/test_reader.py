@@ -4,8 +4,10 @@ from decimal import Decimal
 import pytest
 
 from clearing.errors import ClearingError
-from clearing.files.kinds import ALLOCATIONS, EXERCISES, kind_of
-from clearing.files.reader import read_row
+from clearing.files import values as v
+from clearing.files.kinds import ALLOCATIONS, EXERCISES, Column, Kind, kind_of
+from clearing.files.reader import read_file, read_row
+from clearing.timetable import Step
 
 TRADES = "trade_id,executed_at,exchange,series,quantity,price,buy_account,buy_effect,sell_account,sell_effect"
 FILL = "2026-06-08T09:00:00,XCBO,XYZ   261218C00050000,10,2.50,A,open,B,close"
@@ -112,3 +114,10 @@ def test_one_instruction_has_its_faults_by_column():
 )
 def test_a_name_starts_with_its_kind(name, kind):
     assert getattr(kind_of(name), "name", None) == kind
+
+
+@pytest.mark.parametrize("content", ["Account;Short\nA;5\n", '{"account": "A", "short": 5}'])
+def test_a_kind_that_no_inbox_takes_is_read_too(tmp_path, content):
+    kind = Kind("shorts", Step.ASSIGNMENT, (Column("account", v.TEXT), Column("short", v.HOLDING)))
+    (tmp_path / "shorts").write_text(content)
+    assert [batch["short"].to_pylist() for batch in read_file(tmp_path / "shorts", "shorts", kind)] == [[5]]
