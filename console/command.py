@@ -6,7 +6,7 @@ import sys
 import typer
 
 from clearing.errors import ClearingError
-from console import clear, explain, report, status, wheel
+from console import clear, demo, explain, report, simulate, status, wheel
 
 app = typer.Typer(
     help="Clearday clears listed options, futures and stock loans, one business day at a time. Start with `demo`.",
@@ -15,7 +15,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
-for function in (clear.run, clear.backfill, clear.waive, report.report, status.status, wheel.wheel):
+for function in (
+    demo.demo,
+    clear.run,
+    clear.backfill,
+    clear.waive,
+    report.report,
+    status.status,
+    wheel.wheel,
+    simulate.simulate,
+):
     app.command()(function)
 app.add_typer(explain.app, name="explain")
 

@@ -14,6 +14,11 @@ from clearing.settings import Settings
 from clearing.simulation import write_days
 
 MONDAY = date(2026, 6, 15)
+MISTAKES = {
+    *("trades,malformed", "trades,duplicate_id", "trades,bad_account", "trades,expired_series"),
+    *("allocations,insufficient_quantity", "allocations,exercised_since", "allocations,adjusted_since"),
+    *("dtc,not_for_clearing", "loan_allocations,forbidden_account", "exercises,after_deadline"),
+}
 
 
 def written(inbox, start=MONDAY, days=1, trades=200, seed=1, calendar=None):
@@ -95,3 +100,25 @@ def test_the_seed_decides_the_days(week, tmp_path):
     written(tmp_path / "other", days=1, trades=2000, seed=2)
     assert digests(tmp_path / "same").items() < digests(week).items()
     assert rows(tmp_path, "other/*/trades.csv") != rows(week, "2026-06-15/trades.csv")
+
+
+def test_days_clear_one_after_another_with_every_outcome_and_only_the_intended_rejections(house):
+    """Three days that end on a quarterly expiry, with an adjustment on the last."""
+    days = [str(day) for day in written(house.path / "inbox", start=date(2026, 3, 18), days=3, trades=400)]
+    for day in days:
+        house.run(day)
+
+    def lines(report, columns=None):
+        return [line for day in days for line in house.report(report, day, columns)]
+
+    assert set(lines("allocations", "type status")) == {
+        *("give_up,allocated", "give_up,rejected", "give_up,cancelled", "give_up,expired"),
+        *("cmta,allocated", "reversal,allocated"),
+    }
+    assert set(lines("rejections", "kind reason")) <= MISTAKES
+    assert 3 <= len(lines("rejections")) <= 24
+    assert all(lines(report) for report in ("assignments", "deliveries", "fills", "loans"))
+    for cash in ("premium", "variation", "exercise_cash"):
+        assert set(lines("settlements", cash)) - {"0.00"}
+    assert any(lines("agreements", "ends_at"))
+    assert not [series for series in house.report("positions", days[-1], "series") if series[6:12] <= "260320"]

@@ -1,0 +1,23 @@
+-- name: give_ups
+SELECT type, status, count(*) AS count FROM allocations GROUP BY ALL
+
+-- name: loans
+SELECT sum(if(cause = 'loan', shares, 0)), sum(if(cause = 'return', -shares, 0)),
+       (SELECT sum(shares) FROM outstanding_loans), (SELECT count(*) FROM loan_instructions)
+FROM loan_moves WHERE side = 'loan'
+
+-- name: assignments
+SELECT count(DISTINCT series_key), (SELECT coalesce(sum(exercised), 0) FROM exercises), coalesce(sum(assigned), 0),
+       count(DISTINCT account_key), (SELECT coalesce(sum(greatest(shares, 0)), 0) FROM deliveries)
+FROM wheel_places WHERE assigned > 0
+
+-- name: payments
+WITH netted AS (
+    SELECT clearing_number, name, premium + variation + exercise_cash AS net
+    FROM settlements JOIN members USING (clearing_number)
+)
+SELECT coalesce(clearing_number, 'total'), name, sum(-net) FILTER (net < 0), sum(net) FILTER (net > 0)
+FROM netted GROUP BY GROUPING SETS ((clearing_number, name), ()) ORDER BY clearing_number NULLS LAST
+
+-- name: examples
+SELECT min(clearing_number) AS member FROM members
