@@ -3,6 +3,7 @@
 Nothing here imports Prefect, so that the server can start while this process does its own slow imports.
 """
 
+import gc
 import os
 import secrets
 import socket
@@ -111,10 +112,16 @@ def prefect_server(home: Home) -> Iterator[None]:
 
 
 def _import_the_slow() -> None:
-    import flows.days  # noqa: F401
-    from expectations.gate import frames
+    """These modules last as long as the process, and searching them for garbage is two fifths of their cost."""
+    gc.disable()
+    try:
+        import flows.days  # noqa: F401
+        from expectations.gate import frames
 
-    frames()
+        frames()
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _require_answer() -> None:

@@ -1,5 +1,6 @@
 """The process that `flows.server` starts: Prefect's own server, on the socket that it is handed."""
 
+import gc
 import os
 import socket
 import sys
@@ -11,12 +12,15 @@ import uvicorn
 class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
+        gc.freeze()
+        gc.enable()
         if self.started:
             print("ready", flush=True)
             os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # No one reads the pipe after this.
 
 
 def main(descriptor: str, mode: str) -> None:
+    gc.disable()  # Until it has started: what it builds on the way is never garbage.
     os.environ["PREFECT_API_BLOCKS_REGISTER_ON_START"] = "false"
     if mode != "full":
         os.environ |= {"PREFECT_UI_ENABLED": "false", "PREFECT__SERVER_EPHEMERAL": "1"}
