@@ -1,0 +1,1 @@
+"""Why the books say what they say: an assignment, a position, a give-up, a loan."""
