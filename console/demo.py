@@ -31,13 +31,12 @@ WEEK = [date(2026, 3, day) for day in range(16, 21)]
 """It ends on a quarter's third Friday, when options and futures expire together."""
 TRADES, SEED = 2000, 1
 OUTCOMES = ("allocated", "rejected", "cancelled", "expired")
+DEMO_HOME = Path("clearday-demo")
 MARK = "made-by-demo"
 
 
 def demo(
-    home_path: Annotated[Path, typer.Option("--home", metavar="DIR", help="A folder for the demo alone.")] = Path(
-        "clearday-demo"
-    ),
+    home_path: Annotated[Path, typer.Option("--home", metavar="DIR", help="A folder for the demo alone.")] = DEMO_HOME,
 ) -> None:
     """Make up a week with an expiry in it, clear it, and show the result and what to try next."""
     for name in ("CLEARDAY_INBOX", "CLEARDAY_ARCHIVE", "CLEARDAY_ASSIGNMENT_SECRET"):
@@ -45,7 +44,7 @@ def demo(
     home = Home(home_path)
     _make_up_week(home)
     backfill(WEEK[0], WEEK[-1], home_path=home_path)
-    print("", *_summary(home, home_path), sep="\n\n")
+    print("\n" + "\n\n".join(_summary(home, home_path)))
 
 
 def _make_up_week(home: Home) -> None:
@@ -82,7 +81,7 @@ def _summary(home: Home, home_path: Path) -> Iterator[str]:
     trades = sum(status["counts"]["trades"] for status in statuses)
     contracts = sum(status["counts"]["contracts"] for status in statuses)
     yield fill(
-        f"Cleared {WEEK[0]} to {WEEK[-1]}: {counted(trades, 'trade')} in {counted(contracts, 'contract')}. "
+        f"Cleared {WEEK[0]} to {WEEK[-1]}: {counted(trades, 'trade')} of {counted(contracts, 'contract')} in all. "
         "The firms, symbols and prices are made up.",
         80,
     )
@@ -128,7 +127,7 @@ def _checks_passed(day: date, status: Status) -> list[str]:
 def _who_pays_whom(books: Books) -> str:
     return _section(
         "Who pays whom",
-        f"Friday's premium, futures variation and cash exercises, netted for each member. "
+        "Friday's premium, futures variation and cash exercises, netted for each member. "
         f"Each pays or is paid by the clearing house on {books.value('SELECT cash_settles_on FROM day')}.",
         table(["member", "name", "pays", "is paid"], books.rows(SQL["payments"])),
     )
@@ -141,6 +140,7 @@ def _what_to_try(books: Books, home_path: Path) -> str:
         "Friday's steps, gates and files": f"status {on_friday}",
         "Each refused row, with its file and line": f"report rejections {on_friday}",
         "One member's positions": f"report positions --member {example.member} {on_friday}",
+        "Who was assigned in one series": f"report assignments --series {example.series} {on_friday}",
         "Browse all of it in the dashboard": "dashboard",
     }
     home = shlex.quote(str(home_path))

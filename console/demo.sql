@@ -20,4 +20,8 @@ SELECT coalesce(clearing_number, 'total'), name, sum(-net) FILTER (net < 0), sum
 FROM netted GROUP BY GROUPING SETS ((clearing_number, name), ()) ORDER BY clearing_number NULLS LAST
 
 -- name: examples
-SELECT min(clearing_number) AS member FROM members
+-- The largest assignment that the wheel decided.
+SELECT account, clearing_number AS member, replace(symbol_of(root, series_key), ' ', '') AS series
+FROM wheel_places JOIN wheels USING (series_key) JOIN accounts USING (account_key)
+JOIN products ON product_key = product_of(series_key)
+ORDER BY exercised < total DESC, assigned DESC, series_key, account LIMIT 1

@@ -36,9 +36,9 @@ def simulate(
             f"{home.path} has days already, from {present[0]}, and made-up days can neither replace nor follow them. "
             "Name an empty folder with --home; nothing was changed."
         )
+    print(f"Making up {counted(days, 'day')} of {counted(trades, 'trade')} in {home.inbox}", file=sys.stderr)
     written = []
     for day in write_days(home.inbox.folder, calendar, start, days, trades, seed):
         written.append(day)
         print(f"[{len(written):>{len(str(days))}}/{days}] {day} written", file=sys.stderr)
-    print(f"{counted(days, 'day')} of {counted(trades, 'trade')} in {home.inbox}. To clear them:")
-    print(f"  clearday backfill {written[0]} {written[-1]} --home {shlex.quote(str(home_path))}")
+    print(f"To clear them: clearday backfill {written[0]} {written[-1]} --home {shlex.quote(str(home_path))}")
