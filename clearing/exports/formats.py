@@ -4,7 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import BinaryIO
 
+from clearing.exports.fixml import write_fixml
+from clearing.exports.parquet import write_parquet
 from clearing.exports.text import write_csv, write_json
+from clearing.exports.workbook import write_workbook
 from clearing.reports.selection import Selection
 
 
@@ -20,4 +23,9 @@ class Format:
 FORMATS = {
     "csv": Format("csv", "text/csv; charset=utf-8", write_csv),
     "json": Format("json", "application/json", write_json),
+    "parquet": Format("parquet", "application/vnd.apache.parquet", write_parquet, is_text=False),
+    "xlsx": Format(
+        "xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", write_workbook, is_text=False
+    ),
+    "fixml": Format("xml", "application/xml", write_fixml),
 }

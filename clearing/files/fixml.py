@@ -132,7 +132,7 @@ def _allocation(message: Element) -> Iterator[_Cells]:
         row["action"] = "cancel"
     elif not row["action"] or message.get("TransTyp") not in ("", "0"):
         row |= _unsupported(message, "TransTyp", "Typ")
-    elif row["action"] == "allocate" and message.get("ReversalInd") == "Y":
+    elif row["action"] == "allocate" and message.get("ReversalInd").lower() in ("y", "true", "1"):
         row["action"] = "reverse"
     if row["action"] != "allocate" or "fault" in row:
         yield row

@@ -1,6 +1,3 @@
-import os
-from pathlib import Path
-
 import pytest
 
 from clearing.files import columns, delimited, source
@@ -18,13 +15,6 @@ def read(tmp_path):
         return [row for batch in read_file(path, name, kind_of(name)) for row in batch.to_pylist()]
 
     return read
-
-
-@pytest.fixture(scope="session")
-def market():
-    if not os.environ.get("CLEARDAY_MARKET_DATA"):
-        pytest.skip("CLEARDAY_MARKET_DATA does not name a folder of public market data")
-    return Path(os.environ["CLEARDAY_MARKET_DATA"])
 
 
 @pytest.fixture(params=["as a small file", "as a large file"])
