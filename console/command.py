@@ -6,7 +6,7 @@ import sys
 import typer
 
 from clearing.errors import ClearingError
-from console import clear, demo, explain, report, simulate, status, wheel
+from console import check, clear, demo, explain, report, simulate, status, wheel
 
 app = typer.Typer(
     help="Clearday clears listed options, futures and stock loans, one business day at a time. Start with `demo`.",
@@ -22,6 +22,7 @@ for function in (
     clear.waive,
     report.report,
     status.status,
+    check.check,
     wheel.wheel,
     simulate.simulate,
 ):
