@@ -14,7 +14,7 @@ INSERT INTO products FROM last_close.products;
 INSERT INTO agreements SELECT * REPLACE ($beginning AS counts_from) FROM last_close.agreements WHERE ended_at IS NULL;
 INSERT INTO opening_positions BY NAME
 SELECT account_key, series_key, long, short FROM last_close.positions WHERE long <> 0 OR short <> 0;
-INSERT INTO marks SELECT series_key, mark, NULL FROM last_close.marks WHERE NOT expires_before(series_key, $day);
+INSERT INTO marks SELECT series_key, mark, NULL FROM last_close.marks;
 INSERT INTO opening_loans FROM last_close.loans;
 INSERT INTO outstanding_loans FROM last_close.outstanding_loans;
 
