@@ -31,7 +31,7 @@ SUITES: dict[Step, tuple[str, ...]] = {
     Step.DEADLINE: ("nothing_pending", "no_agreement_past_its_end", "long_equals_short", *_LOANS),
     Step.ASSIGNMENT: (
         *("assigned_equals_exercised", "none_assigned_above_short", "long_equals_short", "nothing_negative"),
-        "deliveries_sum_to_zero",
+        *("deliveries_sum_to_zero", "cash_sums_to_zero"),
     ),
     Step.CLOSE: ("rows_accounted_for", "cash_sums_to_zero"),
 }
