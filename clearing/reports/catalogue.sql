@@ -26,8 +26,10 @@ FROM allocations JOIN holders f ON f.account_key = from_account_key JOIN holders
 JOIN roots ON product_key = product_of(series_key)
 
 -- name: agreements
+-- A notice with an old stamp, or given under an earlier timetable, can run out before `terminations` is due.
 SELECT type, giving_up, given_up, exchange, chicago_iso(ends_at) AS ends_at, giving_up AS owner, given_up AS other_owner
-FROM agreements WHERE ended_at IS NULL
+FROM agreements, day
+WHERE ended_at IS NULL AND (ends_at <= reached AND chicago(ends_at)::DATE <= business_date) IS NOT TRUE
 
 -- name: loans
 FROM loans JOIN holders USING (account)

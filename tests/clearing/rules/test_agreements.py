@@ -1,4 +1,4 @@
-from tests.clearing.rules.days import MONDAY, TUESDAY, clear, statuses
+from tests.clearing.rules.days import MONDAY, TUESDAY, clear, send, statuses
 
 COLUMNS = "type giving_up given_up exchange ends_at"
 
@@ -40,6 +40,18 @@ def test_notice_runs_out_at_eight_on_the_next_business_day(week):
     )
     assert statuses(week, TUESDAY) == {"T1~buy": "allocated", "T2~buy": "expired"}
     assert week.report("agreements", TUESDAY) == []
+
+
+def test_an_agreement_is_not_reported_past_its_end_while_the_step_is_yet_to_run(week):
+    agreements = """
+        id, received_at,         action,    given_up
+        G1, 2026-06-04T09:00:00, register,  00050
+        G2, 2026-06-04T09:00:00, register,  00141
+        G3, 2026-06-04T10:00:00, terminate, 00050
+        G4, 2026-06-05T10:00:00, terminate, 00141"""
+    send(week, MONDAY, agreements=agreements)
+    week.run(MONDAY, until="07:59")
+    assert week.report("agreements", MONDAY, "given_up ends_at") == [f"00141,{MONDAY}T08:00:00-05:00"]
 
 
 def test_notice_runs_from_the_later_date_in_chicago_and_over_holidays(house):
