@@ -6,7 +6,7 @@ import sys
 import typer
 
 from clearing.errors import ClearingError
-from console import check, clear, demo, explain, report, simulate, status, wheel
+from console import check, clear, demo, explain, report, simulate, status, token, wheel
 
 app = typer.Typer(
     help="Clearday clears listed options, futures and stock loans, one business day at a time. Start with `demo`.",
@@ -28,6 +28,7 @@ for function in (
 ):
     app.command()(function)
 app.add_typer(explain.app, name="explain")
+app.add_typer(token.app, name="token")
 
 
 def main() -> None:
