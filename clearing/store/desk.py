@@ -1,6 +1,7 @@
 """What comes in through the console: members' instructions and operators' uploads, kept in the journal.
 
     days/DATE/desk/KIND.jsonl       instructions, one a line, only ever added to
+    days/DATE/desk/proposals.jsonl  agreement actions that one member has sent, and the other has yet to
     days/DATE/desk/reached          the time up to which a run has collected them
     days/DATE/uploads/000001.json   an uploaded file: its name, its object, who sent it and when
 
@@ -23,6 +24,9 @@ from clearing.files.inbox import Offer
 from clearing.store.durable import make_folder, read_json, sync_folder, write_bytes, write_json
 from clearing.store.format import FORMAT
 from clearing.store.journal import Journal, Record
+
+PROPOSALS = "proposals"
+"""The one spool that no run collects."""
 
 
 class Desk:
@@ -53,13 +57,26 @@ class Desk:
         if is_new:
             sync_folder(self.folder)
 
+    def lines(self, kind: str, start: int) -> bytes:
+        """A spool's whole lines from this place on. It needs no lock."""
+        try:
+            with (self.folder / f"{kind}.jsonl").open("rb") as spool:
+                spool.seek(start)
+                rest = spool.read()
+        except FileNotFoundError:
+            return b""
+        return rest[: rest.rfind(b"\n") + 1]
+
     def upload(self, name: str, sha256: str, by: str, at: datetime) -> None:
         """Under the lock, for a file that the journal keeps. It stands in for any earlier one of its name."""
         path = self.uploads / f"{len(list(self.uploads.glob('[0-9]*.json'))) + 1:06}.json"
         write_json(path, {"format": FORMAT, "name": name, "sha256": sha256, "by": by, "at": to_iso(at)})
 
+    def upload_records(self) -> list[dict[str, Any]]:
+        return [read_json(path) for path in sorted(self.uploads.glob("[0-9]*.json"))]
+
     def uploaded(self) -> list[Offer]:
-        latest = {one["name"]: one for one in map(read_json, sorted(self.uploads.glob("[0-9]*.json")))}
+        latest = {one["name"]: one for one in self.upload_records()}
         return [self.journal.offer(name, one["sha256"], from_iso(one["at"])) for name, one in latest.items()]
 
     def collect(self, records: Sequence[Record], until: datetime) -> list[Offer]:
@@ -75,10 +92,7 @@ class Desk:
             prefix = f"{path.stem}-desk-"
             taken = (one for record in records for one in record.inputs if one.via == "desk")
             start = max((int(one.stamp) for one in taken if one.name.startswith(prefix)), default=0)
-            with path.open("rb") as spool:
-                spool.seek(start)
-                rest = spool.read()
-            if lines := rest[: rest.rfind(b"\n") + 1]:
+            if path.stem != PROPOSALS and (lines := self.lines(path.stem, start)):
                 yield Offer(
                     f"{prefix}{start:010}.jsonl", str(start + len(lines)), None, partial(io.BytesIO, lines), "desk"
                 )

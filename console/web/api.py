@@ -1,0 +1,105 @@
+"""The HTTP API."""
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
+
+from clearing.exports.formats import FORMATS
+from clearing.files.kinds import Kind
+from clearing.reasons import Reason
+from clearing.reports.catalogue import REPORTS
+from clearing.reports.selection import select
+from clearing.store.status import Status, all_statuses
+from console.web.access import Anyone, Sender, TheSite
+from console.web.dates import read_day
+from console.web.description import ANSWERS, REFUSALS, body_of
+from console.web.desk.instructions import outcome, send
+from console.web.desk.ledger import INSTRUCTIONS
+from console.web.desk.reading import read_json_object
+from console.web.downloads import download
+from console.web.refusal import Refusal, not_found
+from console.web.visitors import Visitor
+
+router = APIRouter(prefix="/api/v1", responses=REFUSALS)
+
+Day = Annotated[str, Path(description="The business day", json_schema_extra={"format": "date"})]
+
+_FOR_MEMBERS = ("format", "date", "version", "state", "digest", "previous_digest", "seed_commitment", "seed", "reached")
+
+
+def status_for(visitor: Visitor, status: Status) -> Status:
+    """Counts, files, messages and gates' rows are about other firms too."""
+    if visitor.numbers is None:
+        return status
+    steps = [{name: step[name] for name in ("step", "due_at", "state")} for step in status["steps"]]
+    return {name: status[name] for name in (*_FOR_MEMBERS, "rules") if name in status} | {"steps": steps}
+
+
+@router.get("/days")
+def days(visitor: Anyone, site: TheSite) -> Response:
+    """Every day's status, as `clearday status --json` gives it."""
+    return JSONResponse([status_for(visitor, status) for status in all_statuses(site.home)])
+
+
+@router.get("/days/{date}")
+def day(visitor: Anyone, site: TheSite, date: Day) -> Response:
+    """One day's status, as `clearday status --date DATE --json` gives it."""
+    return JSONResponse(status_for(visitor, site.status(read_day(date))))
+
+
+@router.get("/days/{date}/reports/{name}")
+def report(
+    visitor: Anyone,
+    site: TheSite,
+    date: Day,
+    name: Annotated[str, Path(json_schema_extra={"enum": [*REPORTS]})],
+    format_name: Annotated[str, Query(alias="format", json_schema_extra={"enum": [*FORMATS]})] = "csv",
+    member: Annotated[str | None, Query(description="Only this clearing number's rows")] = None,
+    series: Annotated[str | None, Query(description="Only this series' rows")] = None,
+) -> Response:
+    """As `clearday report`. A member's token sees its own firm's rows alone."""
+    business_day, number = read_day(date), member and member.zfill(5)
+    if number and not visitor.speaks_for(number):
+        raise Refusal(403, Reason.NOT_YOURS, "That clearing number is not your firm's.")
+    if name not in REPORTS:
+        raise not_found(f"There is no such report. The reports are: {', '.join(REPORTS)}.")
+    if not site.has_books(business_day):
+        raise not_found(f"{business_day} has published no books.")
+    with site.books(business_day) as books:
+        return download(select(books, REPORTS[name], [number] if number else visitor.numbers, series), format_name)
+
+
+@router.get("/days/{date}/instructions/{kind}/{instruction_id:path}", responses={200: ANSWERS["outcome"]})
+def instruction(
+    visitor: Anyone,
+    site: TheSite,
+    date: Day,
+    kind: Annotated[str, Path(json_schema_extra={"enum": [*INSTRUCTIONS]})],
+    instruction_id: str,
+) -> Response:
+    """What became of an instruction."""
+    if kind not in INSTRUCTIONS:
+        raise not_found(f"There is no such kind of instruction. The kinds are: {', '.join(INSTRUCTIONS)}.")
+    return JSONResponse(outcome(site, read_day(date), INSTRUCTIONS[kind], instruction_id, visitor))
+
+
+def _taker(kind: Kind) -> Callable[..., Awaitable[Any]]:
+    async def take(visitor: Sender, site: TheSite, request: Request) -> Response:
+        """One instruction, with its file's columns. The server sets `received_at`, and answers once it is durable."""
+        receipt = await run_in_threadpool(send, site, kind, read_json_object(await request.body()), visitor)
+        return JSONResponse(receipt, 202, {"Location": receipt["url"]})
+
+    return take
+
+
+for _kind in INSTRUCTIONS.values():
+    router.post(
+        f"/{_kind.name}",
+        name=f"send {_kind.name}",
+        status_code=202,
+        responses={202: ANSWERS["receipt"]},
+        openapi_extra={"requestBody": body_of(_kind)},
+    )(_taker(_kind))

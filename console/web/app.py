@@ -1,0 +1,70 @@
+"""The console and the API as one application."""
+
+import logging
+from collections.abc import Callable
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from clearing.errors import ClearingError, UsageError
+from clearing.store.home import Home
+from console.web import api
+from console.web.access import Anyone
+from console.web.guards import Guard
+from console.web.refusal import Refusal, malformed
+from console.web.site import Site
+
+log = logging.getLogger("clearday")
+
+_ADVICE = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
+
+
+def _now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def create_app(home: Home, now: Callable[[], datetime] = _now, guest_key: str | None = None) -> FastAPI:
+    """Whoever has the `guest_key` may sign in without a token, as an operator or as any member."""
+    app = FastAPI(title="Clearday", version=version("clearday"), openapi_url=None, redirect_slashes=False)
+    app.state.site = Site(home, now, guest_key)
+    home.settings  # noqa: B018  # Bad settings stop the command, not each request.
+    app.add_middleware(Guard)
+    for fault in (Refusal, ClearingError, HTTPException, OSError, ClientDisconnect):
+        app.add_exception_handler(fault, _refuse)
+
+    @app.get("/healthz", openapi_extra={"security": []})
+    async def liveness() -> dict[str, str]:
+        """The one route that needs no token."""
+        return {"status": "ok"}
+
+    @app.get("/openapi.json", include_in_schema=False)
+    def description(_: Anyone) -> Response:
+        schemes = {"securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}}
+        return JSONResponse(app.openapi() | {"components": schemes, "security": [{"token": []}]})
+
+    app.include_router(api.router)
+    return app
+
+
+def _as_refusal(request: Request, fault: Exception) -> Refusal:
+    if isinstance(fault, Refusal):
+        return fault
+    if isinstance(fault, HTTPException):
+        return Refusal(fault.status_code, "not_found" if fault.status_code == 404 else "bad_request", fault.detail)
+    if isinstance(fault, UsageError | ClientDisconnect):
+        return malformed(str(fault))
+    log.error("The console could not answer a request: %s", fault)
+    visitor = getattr(request.state, "visitor", None)
+    why = f" {fault}" if visitor and visitor.numbers is None else ""
+    return Refusal(503, "unavailable", f"The clearing house could not do that just now. It is safe to try again.{why}")
+
+
+def _refuse(request: Request, fault: Exception) -> Response:
+    refusal = _as_refusal(request, fault)
+    faults = [{"column": column, "message": message} for column, message in refusal.faults]
+    said = {"reason": refusal.reason, "message": refusal.message} | ({"faults": faults} if faults else {})
+    return JSONResponse(said, refusal.status, _ADVICE.get(refusal.status))

@@ -1,0 +1,1 @@
+"""The desk: how instructions and files that come over HTTP get into the journal, and what became of them."""

@@ -1,0 +1,76 @@
+"""What every request meets first: limits on size and rate, and the headers that keep a browser safe."""
+
+import time
+from collections import OrderedDict
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from console.web.refusal import Refusal
+
+BODY_BYTES = 256 << 10
+UPLOAD_BYTES = 256 << 20
+UPLOAD_PATH = "/actions/upload"
+REQUESTS_A_SECOND, BURST = 250, 500
+_CALLERS_REMEMBERED = 10_000
+
+HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+
+class Guard:
+    """Nothing reads a body before its sender is known, so the size is checked as it is read."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        most = UPLOAD_BYTES if scope["path"] == UPLOAD_PATH else BODY_BYTES
+        declared, received = int(Headers(scope=scope).get("content-length", 0)), 0
+
+        async def receive_within_limit() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if max(declared, received) > most:
+                raise too_large(most)
+            return message
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        await self._app(scope, receive_within_limit, send_with_headers)
+
+
+def too_large(most: int) -> Refusal:
+    size = f"{most >> 20} MiB" if most >> 20 else f"{most >> 10} KiB"
+    return Refusal(413, "too_large", f"The request is over the limit of {size}. Send it in parts, or use the inbox.")
+
+
+class Throttle:
+    """Each caller may be `BURST` requests ahead of a steady pace. Only the event loop uses it, so it has no lock."""
+
+    def __init__(self) -> None:
+        self._paid_until: OrderedDict[str, float] = OrderedDict()
+
+    def admit(self, caller: str) -> None:
+        now = time.monotonic()
+        paid_until = max(now, self._paid_until.get(caller, now)) + 1 / REQUESTS_A_SECOND
+        if paid_until - now > BURST / REQUESTS_A_SECOND:
+            raise Refusal(429, "too_fast", f"The limit is {REQUESTS_A_SECOND} requests a second. Wait, and send again.")
+        self._paid_until[caller] = paid_until
+        self._paid_until.move_to_end(caller)
+        if len(self._paid_until) > _CALLERS_REMEMBERED:
+            self._paid_until.popitem(last=False)
