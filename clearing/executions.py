@@ -40,14 +40,14 @@ def _submission(day: Day, rows: Sequence[Row]) -> Submission:
         (),
         (account and account.clearing_number,),
         first.counts_at,
-        bad.fault if bad else _ill_formed(rows),
+        bad.fault if bad else ill_formed(rows),
         first.file,
         (bad or first).line,
         rows,
     )
 
 
-def _ill_formed(rows: Sequence[Row]) -> str | None:
+def ill_formed(rows: Sequence[Row]) -> str | None:
     roles = Counter(row.role for row in rows)
     participants = [row.account for row in rows if row.role not in ("incoming", "customer")]
     if roles["incoming"] != 1:

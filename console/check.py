@@ -6,9 +6,12 @@ from typing import Annotated
 
 import typer
 
+from console.options import DEFAULT_HOME, HomeOption
+
 
 def check(
     files: Annotated[list[Path], typer.Argument(help="Input files, each named for its kind.", exists=True)],
+    _home: HomeOption = DEFAULT_HOME,
 ) -> None:
     """Read input files and list their faults, storing nothing."""
     from clearing.files.findings import findings  # Arrow takes long to load, and --help does not need it.

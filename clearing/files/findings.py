@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import pyarrow.compute as pc
@@ -13,8 +14,10 @@ from clearing.files.header import header_faults, nearest, unknown_names
 from clearing.files.inbox import is_scratch
 from clearing.files.kinds import KINDS, Kind, kind_of
 from clearing.files.reader import judge_file
+from clearing.files.repeats import Repeats
 from clearing.files.rows import WHOLE_ROW, Judged
 from clearing.files.text import shown
+from clearing.store.books import Books
 
 _REMEDIES = {
     v.TEXT: "Write it as plain text",
@@ -72,7 +75,7 @@ def _verdict(kind: Kind, rows: int, malformed: int) -> str:
     return f"The file would fail the {kind.step} step: {reason}."
 
 
-def _content_findings(path: Path, kind: Kind) -> Iterator[Finding]:
+def _content_findings(path: Path, kind: Kind, repeats: Repeats) -> Iterator[Finding]:
     name, rows, malformed, faults, readable = path.name, 0, 0, 0, True
     try:
         for at, judged in enumerate(judge_file(path, name, kind)):
@@ -81,6 +84,8 @@ def _content_findings(path: Path, kind: Kind) -> Iterator[Finding]:
                 yield from _header_findings(judged.header, name, kind)
             if len(judged.rows):
                 rows += len(judged.rows)
+                if readable:
+                    repeats.note(judged.rows)
                 malformed += len(judged.rows) - judged.rows["fault"].null_count
                 for line, fault in _row_faults(judged, kind):
                     faults += 1
@@ -88,12 +93,17 @@ def _content_findings(path: Path, kind: Kind) -> Iterator[Finding]:
     except ClearingError as fault:
         readable = False
         yield Finding(str(fault))
+    clashes = 0
+    for line, clash in repeats.faults():
+        clashes += 1
+        yield Finding(f"{name}, line {line}: {clash}")
     summary = f"{name}: {_count(rows, 'row')} of {kind.name}"
-    if not readable:
+    if not readable or (clashes and kind.is_all_or_nothing):
         yield Finding(f"{name}: the file would fail the {kind.step} step.")
     elif malformed:
         yield Finding(f"{summary}, {malformed:,} malformed. {_verdict(kind, rows, malformed)}")
     else:
+        faults += clashes
         yield Finding(f"{summary}, {_count(faults, 'fault') if faults else 'no faults'}.", is_fault=False)
 
 
@@ -102,9 +112,12 @@ def findings(path: Path) -> Iterator[Finding]:
         yield Finding(f"{path.name}: a hidden, lock or unfinished file, which an inbox ignores.", is_fault=False)
     elif kind := kind_of(path.name):
         try:
-            yield from _content_findings(path, kind)
+            with TemporaryDirectory() as spill, Books(spill=Path(spill)) as books:
+                yield from _content_findings(path, kind, Repeats(books, kind))
         except OSError as fault:
             yield Finding(f"{path} cannot be opened: {fault.strerror}.")
+    elif kind_of(path.stem.rstrip("~")):
+        yield Finding(f"{path.name}: a backup or a checksum, which is not read.", is_fault=False)
     else:
         stem = re.sub(r"\d", "", path.name.partition(".")[0])
         like = next(filter(None, (nearest(part, KINDS) for part in (stem, *re.split(r"[\W_]+", stem)))), None)

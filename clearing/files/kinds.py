@@ -24,6 +24,8 @@ class Kind:
     columns: tuple[Column, ...]
     stamp: str | None = None
     """The column that says when a row counts."""
+    unique: tuple[tuple[str, ...], ...] = ()
+    """Each is a set of columns in which no two rows may agree, resends aside."""
 
     @property
     def key(self) -> str:
@@ -39,17 +41,21 @@ class Kind:
         """Reference, opening and prices files. In the others a bad row is rejected, and the day goes on."""
         return self.step in (Step.OPEN, Step.ASSIGNMENT)
 
+    @property
+    def allows_resends(self) -> bool:
+        return self.step is not Step.OPEN
+
     def fails_with(self, malformed: int, rows: int) -> bool:
         return malformed > 0 if self.is_all_or_nothing else malformed > 100 and malformed * 20 > rows
 
 
-def _reference(name: str, *columns: Column) -> Kind:
-    return Kind(name, Step.OPEN, columns)
+def _reference(name: str, *columns: Column, unique: tuple[tuple[str, ...], ...] | None = None) -> Kind:
+    return Kind(name, Step.OPEN, columns, unique=((columns[0].name,),) if unique is None else unique)
 
 
 def _instructions(name: str, *columns: Column) -> Kind:
     first = (Column("instruction_id", v.ID), Column("received_at", v.TIME_STAMP))
-    return Kind(name, Step.INTRADAY, (*first, *columns), "received_at")
+    return Kind(name, Step.INTRADAY, (*first, *columns), "received_at", (("instruction_id",),))
 
 
 LOAN_ACCOUNT_TYPES = ("customer", "firm", "market_maker")
@@ -74,12 +80,17 @@ ACCOUNTS = _reference(
     Column("position_id", v.whole(0, 10**18)),
     Column("type", v.one_of(*_ACCOUNT_TYPES)),
     Column("margin_eligible", v.FLAG, optional=True),
+    unique=(("account",), ("position_id",)),
 )
 DEPOSITORY_ACCOUNTS = _reference(
     "depository_accounts", Column("dtc_number", v.DEPOSITORY_NUMBER), Column("clearing_number", v.CLEARING_NUMBER)
 )
 LOAN_PREFERENCES = _reference(
-    "loan_preferences", Column("firm", v.TEXT), Column("rank", v.QUANTITY), Column("account", v.TEXT)
+    "loan_preferences",
+    Column("firm", v.TEXT),
+    Column("rank", v.QUANTITY),
+    Column("account", v.TEXT),
+    unique=(("firm", "rank"), ("firm", "account")),
 )
 PRODUCTS = _reference(
     "products",
@@ -98,6 +109,7 @@ ADJUSTMENTS = _reference(
     Column("series", v.SERIES),
     Column("new_series", v.SERIES),
     Column("ratio", v.whole(1, 10**4), optional=True),
+    unique=(("series",), ("new_series",)),
 )
 OPENING_POSITIONS = _reference(
     "opening_positions",
@@ -106,6 +118,7 @@ OPENING_POSITIONS = _reference(
     Column("long", v.HOLDING),
     Column("short", v.HOLDING),
     Column("price", v.PRICE, optional=True),
+    unique=(("account", "series"),),
 )
 OPENING_LOANS = _reference(
     "opening_loans",
@@ -113,6 +126,7 @@ OPENING_LOANS = _reference(
     Column("borrower_account", v.TEXT),
     Column("cusip", v.CUSIP),
     Column("shares", v.QUANTITY),
+    unique=(),
 )
 AGREEMENTS = _instructions(
     "agreements",
@@ -141,6 +155,7 @@ TRADES = Kind(
         *(Column(name, v.ROUTE, optional=True) for name in ("buy_give_up", "sell_give_up", "buy_cmta", "sell_cmta")),
     ),
     "executed_at",
+    unique=(("trade_id",),),
 )
 EXECUTIONS = Kind(
     "executions",
@@ -202,8 +217,9 @@ DTC = Kind(
         Column("cusip", v.CUSIP),
         Column("shares", v.QUANTITY),
     ),
+    unique=(("transaction_id",),),
 )
-PRICES = Kind("prices", Step.ASSIGNMENT, (Column("symbol", v.SYMBOL), Column("price", v.PRICE)))
+PRICES = Kind("prices", Step.ASSIGNMENT, (Column("symbol", v.SYMBOL), Column("price", v.PRICE)), unique=(("symbol",),))
 
 KINDS = {
     kind.name: kind
@@ -215,7 +231,13 @@ KINDS = {
 }
 
 
+_KIND_FIRST = re.compile(f"({'|'.join(KINDS).replace('_', '_?')})(?![a-z])[^/]*")
+_BY_LETTERS = {name.replace("_", ""): kind for name, kind in KINDS.items()}
+_COMPANIONS = ("~", ".bak", ".done", ".ok", ".md5", ".sha1", ".sha256")
+
+
 def kind_of(file_name: str) -> Kind | None:
-    """The kind that a file's name starts with: `trades.csv`, `trades-0930.csv`, `trades_2.csv`."""
-    match = re.fullmatch(f"({'|'.join(KINDS)})(?![a-z])[^/]*", re.sub("[ -]", "_", file_name.lower()))
-    return KINDS[match[1]] if match else None
+    """The kind that a name starts with: `trades.csv`, `trades-0930.csv`. A backup or a checksum has none."""
+    name = re.sub("[ -]", "_", file_name.lower())
+    match = None if name.endswith(_COMPANIONS) else _KIND_FIRST.fullmatch(name)
+    return _BY_LETTERS[match[1].replace("_", "")] if match else None

@@ -71,6 +71,43 @@ def test_it_says_when_malformed_rows_would_fail_the_step(checked, bad, good, fai
     assert ("would fail the intraday step" in lines[-1]) == fails
 
 
+def test_an_id_used_again_is_a_fault_and_a_resend_is_not(checked):
+    rows = f"T1,{FILL}\nT1,{FILL.replace('09:00', '09:30')}\nT1,{FILL.replace('2.50', '2.55')}\n"
+    assert checked({"trades.csv": f"{TRADES}\n{rows}"}) == (
+        1,
+        [
+            'trades.csv, line 4: trade_id "T1" is also on line 2, with other values. Correct or remove one of the two.',
+            "trades.csv: 3 rows of trades, 1 fault.",
+        ],
+    )
+
+
+def test_faults_between_rows_are_found(checked):
+    status, lines = checked(
+        {
+            "executions.csv": "execution_id,role,account,quantity,effect\nX1,trader,A,1,O\nX1,trader,B,1,O\n",
+            "loan_preferences.csv": "firm,rank,account\nF,1,A\nG,1,B\nF,1,C\n",
+            "prices.csv": "symbol,price\nA,1\nA,1.0\nA,2\n",
+        }
+    )
+    assert status == 1
+    assert [line.split(". ")[0] for line in lines] == [
+        'executions.csv, line 2: execution_id "X1" would be rejected: it has 0 incoming rows, not one',
+        "executions.csv: 2 rows of executions, 1 fault.",
+        'loan_preferences.csv, line 4: firm "F" with rank "1" is also on line 2',
+        "loan_preferences.csv: the file would fail the open step.",
+        'prices.csv, line 4: symbol "A" is also on line 2, with other values',
+        "prices.csv: the file would fail the assignment step.",
+    ]
+
+
+def test_the_command_takes_a_home_and_stores_nothing_in_it(clearday, tmp_path):
+    (tmp_path / "prices.csv").write_text("symbol,price\nA,x\n")
+    done = clearday("check", tmp_path / "prices.csv", home=tmp_path / "home")
+    assert (done.returncode, (tmp_path / "home").exists()) == (1, False)
+    assert done.stdout.startswith('prices.csv, line 2: price "x" is not a number.')
+
+
 def test_one_bad_row_would_fail_a_reference_file(checked):
     assert "would fail the open step" in checked({"members.csv": "clearing_number,firm\n5,\n"})[1][-1]
 
