@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 import typer
 
 from clearing.errors import UsageError
+from clearing.exports.text import inert
 from clearing.files import values as v
 from clearing.files.kinds import Column, Kind
 from clearing.rules import Rules
@@ -48,4 +49,4 @@ def wheel(
     with Books() as books:
         assigned = turn_wheel(books, [row["short"] for row in rows], exercised, start, method, increment)
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerows([("account", "assigned"), *zip((row["account"] for row in rows), assigned, strict=True)])
+    writer.writerows([("account", "assigned"), *zip((inert(row["account"]) for row in rows), assigned, strict=True)])

@@ -22,7 +22,7 @@ def plain(value: Any, column_type: ColumnType) -> str | int | None:
     return price_text(value) if column_type == "price" else f"{value:.2f}" if column_type == "money" else str(value)
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     """A spreadsheet shows text that starts with an apostrophe, and does not run it.
 
     A bare return would start a row there, and the csv module puts no quotes round one.
@@ -32,7 +32,7 @@ def _inert(text: str) -> str:
 
 def _csv_column(values: Sequence[Any], column_type: ColumnType) -> Sequence[Any]:
     if column_type == "text":
-        return [_inert(value) if value else value for value in values]
+        return [inert(value) if value else value for value in values]
     return values if column_type == "whole" else [plain(value, column_type) for value in values]
 
 
