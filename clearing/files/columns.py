@@ -37,6 +37,7 @@ _ROOT = "|".join(f"[A-Z0-9]{{{letters}}} {{{6 - letters}}}" for letters in range
 _EXPIRY = r"\d\d((0[1-9]|1[0-2])(0[1-9]|1\d|2[0-8])|(0[13-9]|1[0-2])(29|30)|(0[13578]|1[02])31)"
 _HOUR = pa.scalar(3_600_000_000)
 _EXCEL_TEXT = re.compile(r'="([^"]*)"')
+_DATABASE_NULLS = ("NULL", "null", r"\N")
 _PLAIN_SPACES = str.maketrans("\xa0\u2009\u202f", "   ")
 
 
@@ -160,6 +161,8 @@ def _read_one(written: str, name: str, value_type: v.ValueType, notation: Notati
         text = text.translate(_PLAIN_SPACES)
     if text.startswith("=") and (excel := _EXCEL_TEXT.fullmatch(text)):
         text = excel[1].strip(PADDING)
+    if text in _DATABASE_NULLS and value_type not in v.NAMES:
+        return None, None
     try:
         return value_type.read(notation.usual(text, value_type)) if text else None, None
     except v.BadValue as fault:

@@ -89,6 +89,8 @@ class _Layout:
         return Row(row.line, row.cells, fault)
 
     def by_arrow(self, block: Block) -> TextBatch | None:
+        if block.line_ends * len(self.header) > 2 * len(block.content):  # Arrow gives an empty line every column.
+            return None
         quoted = b'"' in block.content
         if quoted and not self._plainly_quoted(block.content):
             return None

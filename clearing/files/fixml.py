@@ -11,7 +11,9 @@ from clearing.files.symbols import looks_like_series
 from clearing.files.text import Row, TextBatch, shown, text_batches
 from clearing.files.xml_messages import Element, read_messages
 
-EXECUTING_FIRM, CLEARING_FIRM, GIVE_UP_FIRM, CMTA_FIRM = "1", "4", "14", "15"
+EXECUTING_FIRM, CLEARING_FIRM, CMTA_FIRM = "1", "4", "15"
+GIVEN_UP_FIRM = ("98", "96", "14")
+"""Later versions name the take-up clearing firm and the take-up firm. FIX 4.4 has only the give-up clearing firm."""
 EXCHANGE, CUSTOMER_ACCOUNT, POSITION_ACCOUNT = "22", "24", "38"
 THEORETICAL_PRICE = "2"
 
@@ -89,7 +91,7 @@ def _same_number(one: str, other: str) -> bool:
 def _give_up(side: Element, quantity: str) -> str:
     """The exchange gives up a whole side to one firm. Anything else is put in words, and refused as a give-up."""
     shares = side.all("Alloc")
-    firms = {party(one, GIVE_UP_FIRM) or _firm(one) for one in shares} | {party(side, GIVE_UP_FIRM)}
+    firms = {party(one, *GIVEN_UP_FIRM) or _firm(one) for one in shares} | {party(side, *GIVEN_UP_FIRM)}
     firms -= {"", _firm(side)}
     if firms and (len(firms) > 1 or any(not _same_number(one.get("Qty") or quantity, quantity) for one in shares)):
         return f"part of the side to {' and '.join(sorted(firms))}"
@@ -149,7 +151,7 @@ def _allocation(message: Element) -> Iterator[_Cells]:
             "instruction_id": own_id if len(shares) > 1 else message.get("ID"),
             "quantity": share.get("Qty") or ("" if len(shares) > 1 else message.get("Qty")),
             "price": share.get("Px", "AvgPx") or price,
-            "to_member": party(share, GIVE_UP_FIRM) or _firm(share),
+            "to_member": party(share, *GIVEN_UP_FIRM) or _firm(share),
             "effect": share.get("AllocPosEfct") or message.get("PosEfct"),
         }
 

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 from clearing.errors import ClearingError
 from clearing.files import limits
 from clearing.files.delimited import read_delimited
 from clearing.files.json_lines import read_json_lines
 from clearing.files.kinds import Kind
-from clearing.files.source import beginning
+from clearing.files.source import BLOCK_BYTES, beginning, unpacked
 from clearing.files.text import TextBatch
 
 _REFUSED = (
@@ -17,10 +19,17 @@ _REFUSED = (
     (rb"\xd0\xcf\x11\xe0", "is an old or password-protected Excel workbook. Save it as xlsx or CSV, with no password"),
     (rb"%PDF", "is a PDF. Export the data as CSV"),
     (rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!|\x1f\x8b", "is packed in a way that is not read. Unpack it"),
-    (rb"PK\x03\x04|PAR1[\0-\x1f]", "is a workbook, archive or Parquet file inside gzip. Send it without the gzip"),
     (rb"\s*\[\s*[{\]]", "is a JSON array. Write one object a line, with no brackets or commas between"),
     (rb"(?i)\s*<(!doctype html|html|table)", "is a web page. Export the data as CSV or xlsx"),
 )
+
+
+def _from_copy(path: Path, name: str, kind: Kind) -> Iterator[TextBatch]:
+    """A workbook or a Parquet file is read from its end, which cannot be done inside gzip."""
+    with NamedTemporaryFile() as copy:
+        copy.writelines(unpacked(path, name, BLOCK_BYTES))
+        copy.flush()
+        yield from read_texts(Path(copy.name), name, kind)
 
 
 def read_texts(path: Path, name: str, kind: Kind) -> Iterator[TextBatch]:
@@ -29,6 +38,10 @@ def read_texts(path: Path, name: str, kind: Kind) -> Iterator[TextBatch]:
         raise ClearingError(f"{name} is larger than the limit of {limits.FILE_BYTES:,} bytes. Split it.")
     with path.open("rb") as stream:
         mark = stream.read(5)
+    if mark.startswith(b"\x1f\x8b"):
+        # A file that unpacks too far does so from its start, and is refused before any of it is parsed.
+        for _ in islice(unpacked(path, name, BLOCK_BYTES), limits.FREELY_UNPACKED_BYTES // BLOCK_BYTES + 1):
+            pass
     if mark.startswith(b"PK\x03\x04"):
         from clearing.files.workbook import read_workbook
 
@@ -38,6 +51,11 @@ def read_texts(path: Path, name: str, kind: Kind) -> Iterator[TextBatch]:
 
         return read_parquet(path, name, kind)
     start = beginning(path, name)
+    if mark.startswith(b"\x1f\x8b") and re.match(rb"PK\x03\x04|PAR1[\0-\x1f]", start):
+        return _from_copy(path, name, kind)
+    named_json_lines = re.search(r"\.(jsonl|ndjson)(\.gz)?$", name.lower())
+    if named_json_lines and not start.strip():  # It has no header to show.
+        return read_json_lines(path, name, kind)
     for pattern, refusal in _REFUSED:
         if re.match(pattern, start):
             raise ClearingError(f"{name} {refusal}.")
@@ -45,6 +63,6 @@ def read_texts(path: Path, name: str, kind: Kind) -> Iterator[TextBatch]:
         from clearing.files.fixml import read_fixml
 
         return read_fixml(path, name, kind)
-    if re.match(rb'\s*\{\s*"', start) or re.search(r"\.(jsonl|ndjson)(\.gz)?$", name.lower()):
+    if re.match(rb'\s*\{\s*"', start) or named_json_lines:
         return read_json_lines(path, name, kind)
     return read_delimited(path, name, kind)

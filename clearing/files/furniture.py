@@ -1,9 +1,7 @@
-"""The rows of a file that are not data: empty ones, a repeated header and the trailer.
+"""The rows of a file that are not data: empty ones, ruled lines, a repeated header and the trailer.
 
 None of them reads as a good row, so only the rows with a fault are looked at.
 """
-
-import re
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -13,15 +11,10 @@ from clearing.files.header import columns_named, is_header
 from clearing.files.kinds import Kind
 from clearing.files.rows import Judged
 from clearing.files.text import PADDING, TextBatch
+from clearing.files.trailer import TRAILER, stated_counts
 
-_TRAILER_WORD = r"(?:trailer|trlr?|t|eof|end|total|count|rows?|records?|rowcount|recordcount)"
-_TRAILER = re.compile(
-    rf"#? ?((?:{_TRAILER_WORD}[ _:=,;|]+){{1,3}})(?<!_)"
-    rf"([0-9]{{1,12}}|[0-9]{{1,3}}(?:[,.][0-9]{{3}}){{1,3}})(?:\.0+)?"
-    r"(?: rows?| records?)?",
-    re.IGNORECASE,
-)
 _SEAM = "\x1f"
+_RULED_LINE = "^(---|===)[-=+ ]*$"
 
 
 class Furniture:
@@ -31,6 +24,7 @@ class Furniture:
         self._name, self._kind = name, kind
         self._rows = 0
         self._trailer_line: int | None = None
+        self._counted = False
         self._miscount: str | None = None
 
     def removed(self, batch: TextBatch, judged: Judged) -> Judged:
@@ -52,17 +46,19 @@ class Furniture:
 
     def _data_among(self, batch: TextBatch, suspect: pa.Array) -> pa.Array:
         joined = pc.binary_join_element_wise(*(column.filter(suspect) for column in batch.columns), _SEAM)
-        texts = pc.utf8_trim(joined, PADDING + _SEAM)
-        kept = pc.or_(pc.not_equal(texts, ""), batch.faults.filter(suspect).is_valid()).to_pylist()
+        texts = pc.replace_substring_regex(pc.utf8_trim(joined, PADDING + _SEAM), rf"[\s{_SEAM}]+", " ")
+        filled = pc.or_(pc.not_equal(texts, ""), batch.faults.filter(suspect).is_valid())
+        kept = pc.and_not(filled, pc.match_substring_regex(texts, _RULED_LINE)).to_pylist()
         key = r"[\W_]*".join(self._kind.key.replace("_", ""))
-        notable = pc.match_substring_regex(texts, rf"(?i)^#? ?{_TRAILER_WORD}[\W_]|{key}")
+        notable = pc.match_substring_regex(texts, f"{TRAILER}|{key}")
         places = pc.indices_nonzero(suspect)
         dropped = counted = 0
         for at in pc.indices_nonzero(notable).to_pylist():
             dropped, counted = dropped + kept[counted:at].count(False), at
             place = places[at].as_py()
             cells, line = joined[at].as_py().split(_SEAM), batch.lines[place].as_py()
-            if self._repeats(batch.header, cells, line) or self._is_trailer(cells, line, self._rows + place - dropped):
+            rows = self._rows + place - dropped
+            if self._repeats(batch.header, cells, line) or self._is_trailer(batch.header, cells, line, rows):
                 kept[at] = False
         return pa.array(kept, pa.bool_())
 
@@ -74,17 +70,21 @@ class Furniture:
             raise ClearingError(f"{self._name}, line {line}: a second header has other columns. Split the file there.")
         return True
 
-    def _is_trailer(self, cells: list[str], line: int, rows: int) -> bool:
-        match = _TRAILER.fullmatch(" ".join(filter(None, (cell.strip(PADDING) for cell in cells))))
-        if not match:
+    def _is_trailer(self, header: list[str], cells: list[str], line: int, rows: int) -> bool:
+        stated = stated_counts([cell.strip(PADDING) for cell in cells])
+        if stated is None:
             return False
-        stated = int(re.sub("[,.]", "", match[2]))
-        if stated != rows and match[1].lower().rstrip(" _:=,;|") == "total":  # It may be the sum of a column.
-            return False
-        if stated != rows:
-            self._miscount = self._miscount or (
-                f"{self._name}, line {line}: the trailer counts {stated:,} rows, but the file has {rows:,}. "
+        if stated and rows not in stated and not self._counted:
+            if self._sums_a_column(header, cells):
+                return False
+            self._miscount = (
+                f"{self._name}, line {line}: the trailer counts {min(stated):,} rows, but the file has {rows:,}. "
                 "Send the whole file again, or correct the count, which leaves out the header and the trailer."
             )
-        self._trailer_line = self._trailer_line or line
+        self._trailer_line, self._counted = self._trailer_line or line, self._counted or bool(stated)
         return True
+
+    def _sums_a_column(self, header: list[str], cells: list[str]) -> bool:
+        figures = {column.name for column in self._kind.columns if column.type.is_number}
+        filled = [name for name, cell in zip(columns_named(header, self._kind), cells, strict=False) if cell]
+        return cells[0].lower().strip(PADDING + ":") == "total" and filled[-1] in figures

@@ -1,6 +1,7 @@
 """JSON Lines as batches of text: one object a line, with the columns as keys."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
@@ -11,6 +12,7 @@ from clearing.files.header import columns_named, doubtful_names
 from clearing.files.kinds import Kind
 from clearing.files.source import blocks
 from clearing.files.text import PADDING, Row, TextBatch, float_text, text_batches
+from clearing.files.trailer import stated_counts
 from clearing.files.values import TRADE_IDS
 
 Fault = tuple[str, str]
@@ -22,8 +24,10 @@ def _number(written: str) -> str:
     return f"{Decimal(written):f}" if 1 <= len(written.lower().partition("e")[2]) <= 3 else written
 
 
-# An object is a tuple of pairs, so that a repeated key is seen.
-_DECODER = json.JSONDecoder(object_pairs_hook=tuple, parse_float=_number, parse_int=str, parse_constant=str)
+# An object is a tuple of pairs, so that a repeated key is seen. A bare NaN is how a data frame says "empty".
+_DECODER = json.JSONDecoder(
+    object_pairs_hook=tuple, parse_float=_number, parse_int=str, parse_constant=lambda word: word.replace("NaN", "")
+)
 
 
 @lru_cache(256)
@@ -38,6 +42,8 @@ def _text(value: object) -> str | None:
         return value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     if isinstance(value, list | tuple | dict):
         return None
+    if isinstance(value, bool):
+        return str(value).upper()
     return "" if value is None else float_text(value) if isinstance(value, float) else str(value)
 
 
@@ -59,6 +65,7 @@ def cells_of(pairs: Sequence[tuple[str, object]], kind: Kind) -> tuple[dict[str,
 
 def _rows(path: Path, name: str, kind: Kind) -> Iterator[Row]:
     seen: set[str] = set()
+    has_rows = False
     for block in blocks(path, name):
         for line, text in enumerate(block.content.decode().split("\n"), block.line):
             if not (text := text.strip(PADDING)):
@@ -67,18 +74,18 @@ def _rows(path: Path, name: str, kind: Kind) -> Iterator[Row]:
                 pairs = _DECODER.decode(text)
             except (ValueError, RecursionError):
                 pairs = None
-            if not isinstance(pairs, tuple):
-                yield Row(line, [], "the line is not one whole JSON object")
-                continue
-            cells, faults = cells_of(pairs, kind)
+            cells, faults = cells_of(pairs, kind) if isinstance(pairs, tuple) else ({}, [])
             seen.update(cells)
             if cells:
-                fault = "; ".join(fault for _, fault in faults) or None
+                has_rows, fault = True, "; ".join(fault for _, fault in faults) or None
                 yield Row(line, [cells.get(column.name, "") for column in kind.columns], fault)
-            else:  # It may be the trailer.
-                words = " ".join(f"{_text(key)} {_text(value)}" for key, value in pairs[:2])
-                yield Row(line, [words], f"the object has none of the columns of {kind.name}")
-    if lacking := [column for column in kind.required if column not in seen]:
+            elif stated_counts(words := [re.sub(r'[{}":]|,(?!\d)', " ", text[:200])]) is not None:
+                yield Row(line, words, "the line is a trailer")
+            else:
+                has_rows = True
+                shape = f"an object with columns of {kind.name}" if pairs is not None else "one whole JSON object"
+                yield Row(line, [], f"the line is not {shape}")
+    if has_rows and (lacking := [column for column in kind.required if column not in seen]):
         raise ClearingError(
             f"{name} lacks the column {', '.join(lacking)}. Write one JSON object a line, with the columns as keys."
         )

@@ -37,10 +37,6 @@ _DECIMAL_COMMA = re.compile(_NUMBER_PROOFS[","])
 _SWAP_MARKS = str.maketrans(".,", ",.")
 
 
-def _is_number(value_type: v.ValueType) -> bool:
-    return value_type.stored_as in ("whole", "decimal") or value_type is v.ALLOCATION_PRICE
-
-
 def _is_date(value_type: v.ValueType) -> bool:
     return value_type.stored_as in ("instant", "date")
 
@@ -52,7 +48,7 @@ class Notation:
 
     def usual(self, text: str, value_type: v.ValueType) -> str:
         """The text with its month first, or with a point before its decimals."""
-        if _is_number(value_type):
+        if value_type.is_number:
             return self._number(text, whole=value_type.stored_as == "whole")
         if _is_date(value_type) and (match := _SLASHED.fullmatch(text)) and self._day_comes_first:
             return match[3] + match[2] + match[1] + match[4]
@@ -76,7 +72,8 @@ class Notation:
         proven = set(self._decimal_marks)
         if proven == {"."} or (not proven and not self.allows_decimal_comma):
             return "."
-        if proven == {","} and (whole or written == ","):
+        # A count of 1,000 beside a price of 2,50 is as likely to be a thousand as one.
+        if proven == {","} and written == ("." if whole else ","):
             return ","
         if not proven and self._delimiter == ";" and not whole:
             return written
@@ -86,7 +83,7 @@ class Notation:
 
     @cached_property
     def _decimal_marks(self) -> dict[str, int]:
-        return self._proofs(_is_number, _NUMBER_PROOFS)
+        return self._proofs(lambda value_type: value_type.is_number, _NUMBER_PROOFS)
 
     @cached_property
     def _day_comes_first(self) -> bool:

@@ -16,6 +16,7 @@ def _number(text: str, what: str) -> Decimal:
     if _PLAIN_NUMBER.fullmatch(text):
         return Decimal(text)
     text = re.sub(r"^(\$?) ?\((.+)\)$", r"-\1\2", text).replace("\u2212", "-")
+    text = re.sub(r"^(.*[0-9])-$", r"-\1", text)
     match = _NUMBER.fullmatch(text)
     if not match or (match[1] and match[2]):
         raise BadValue(f"is not {what}")
@@ -45,7 +46,7 @@ def read_price(text: str) -> Decimal:
 
 def read_code(text: str, digits: int) -> str:
     """A number that names something. A spreadsheet drops its leading zeros, or adds `.0`."""
-    match = re.fullmatch(rf"'?([0-9]{{1,{digits}}})(\.0)?", text)
+    match = re.fullmatch(rf"'?([0-9]{{1,{digits}}})(\.00?)?", text)
     if not match:
         raise BadValue(f"is not a number of {digits} digits")
     return match[1].zfill(digits)

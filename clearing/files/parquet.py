@@ -18,7 +18,14 @@ from clearing.files.text import TextBatch, float_text, text_batch
 _BATCH_ROWS = 65_536
 
 
-def _texts(values: pa.Array) -> pa.Array:
+def _zoneless_instants(metadata: pq.FileMetaData) -> set[str]:
+    """Spark keeps its time stamps in UTC, in an old type that cannot say so."""
+    if not any(key.startswith(b"org.apache.spark") for key in metadata.metadata or ()):
+        return set()
+    return {column.name for column in metadata.schema if column.physical_type == "INT96"}
+
+
+def _texts(values: pa.Array, in_utc: bool = False) -> pa.Array:
     if pa.types.is_dictionary(values.type):
         return _texts(values.dictionary).take(values.indices).fill_null("")
     if pa.types.is_float64(values.type):
@@ -28,7 +35,7 @@ def _texts(values: pa.Array) -> pa.Array:
         return pc.replace_with_mask(texts, noisy, pa.array(mended, pa.string()))
     if pa.types.is_list(values.type) or pa.types.is_large_list(values.type):
         return pc.binary_join(values.cast(pa.list_(pa.string())), " ").fill_null("")
-    if pa.types.is_timestamp(values.type) and values.type.tz:
+    if pa.types.is_timestamp(values.type) and (values.type.tz or in_utc):
         stamps = values.cast(pa.timestamp(values.type.unit)).cast(pa.string())
         return pc.binary_join_element_wise(stamps, "Z", "").fill_null("")
     texts = values.cast(pa.string()).fill_null("")
@@ -54,19 +61,21 @@ def _batches(path: Path, name: str, kind: Kind) -> Iterator[TextBatch]:
     if metadata.num_rows > limits.ROWS:
         raise ClearingError(f"{name} has more than the limit of {limits.ROWS:,} rows. Split it.")
     most = limits.unpacked_bytes(path.stat().st_size)
-    if sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups)) > most:
+    stored = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
+    if max(stored, metadata.num_rows * len(kind.required)) > most:  # A repeated value takes no room until it is read.
         raise too_tightly_packed(name, most)
     schema = metadata.schema.to_arrow_schema()
     yield text_batch(schema.names, [])
     header = [one for one, column in zip(schema.names, columns_named(schema.names, kind), strict=True) if column]
     flat = [field.name for field in schema if field.name in header and not pa.types.is_nested(field.type)]
-    line = 1
+    line, in_utc = 1, _zoneless_instants(metadata)
     with pq.ParquetFile(path, read_dictionary=flat, pre_buffer=False, page_checksum_verification=True) as file:
         for batch in file.iter_batches(_BATCH_ROWS, columns=header, use_threads=False):
             batch.validate(full=True)
             for piece in _pieces(batch, name):
-                columns, lines = [_texts(column) for column in piece.columns], pa.arange(line, line + len(piece))
-                yield TextBatch(piece.schema.names, columns, lines, pa.nulls(len(piece), pa.string()))
+                names, lines = piece.schema.names, pa.arange(line, line + len(piece))
+                columns = [_texts(column, one in in_utc) for one, column in zip(names, piece.columns, strict=True)]
+                yield TextBatch(names, columns, lines, pa.nulls(len(piece), pa.string()))
                 line += len(piece)
     if header and line - 1 != metadata.num_rows:
         raise pa.ArrowInvalid(f"it holds {line - 1:,} of its {metadata.num_rows:,} rows")

@@ -34,16 +34,15 @@ class Block(NamedTuple):
     line_ends: int
 
 
-def _unpacked(path: Path, name: str, size: int) -> Iterator[bytes]:
+def unpacked(path: Path, name: str, size: int) -> Iterator[bytes]:
     with path.open("rb") as stream:
         if not stream.peek(2).startswith(b"\x1f\x8b"):
             yield from iter(lambda: stream.read(size), b"")
             return
-        most = limits.unpacked_bytes(path.stat().st_size)
         try:
             with gzip.open(stream) as packed:
                 while chunk := packed.read(size):
-                    if packed.tell() > most:
+                    if packed.tell() > (most := limits.unpacked_bytes(stream.tell())):
                         raise too_tightly_packed(name, most)
                     yield chunk
         except (EOFError, gzip.BadGzipFile, zlib.error):
@@ -68,7 +67,7 @@ def _narrowed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
 
 def beginning(path: Path, name: str) -> bytes:
     """Enough of the content to tell its form."""
-    return next(_narrowed(_unpacked(path, name, 4096), name), b"")
+    return next(_narrowed(unpacked(path, name, 4096), name), b"")
 
 
 def _as_utf8(content: bytes, name: str, line: int) -> bytes:
@@ -113,7 +112,7 @@ def _cut(content: bytes, end: bytes, name: str, line: int) -> Iterator[Block]:
 def blocks(path: Path, name: str, end: bytes = b"\n") -> Iterator[Block]:
     """Each block but the last stops just after an `end`."""
     rest, line, after_return = b"", 1, False
-    for chunk in _narrowed(_unpacked(path, name, BLOCK_BYTES), name):
+    for chunk in _narrowed(unpacked(path, name, BLOCK_BYTES), name):
         content = rest + (chunk.removeprefix(b"\n") if after_return else chunk)
         after_return = chunk.endswith(b"\r")
         if b"\r" in content:

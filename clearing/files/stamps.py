@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
 
 from clearing.chicago import CHICAGO, instant
 from clearing.files.bad_value import BadValue
@@ -22,11 +23,12 @@ _DAYS = [
     )
 ]
 _CLOCK = re.compile(
-    r"(?:T|,? +)(?P<hour>\d\d?(?=:)|\d\d)(?P<colon>:?)(?P<minute>\d\d)"
+    r"(?:T|,? +|-(?=\d\d\.))(?P<hour>\d\d?(?=:)|\d\d(?!\.\d\d(?!\.)))(?P<colon>[:.]?)(?P<minute>\d\d)"
     r"(?:(?P=colon)(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,12}))?)? ?(?P<half>[AP]M)? ?"
-    r"(?P<zone>Z|UTC|GMT|C[SD]?T|(?:UTC|GMT)?(?P<sign>[+-])(?P<hours>[01]\d)(?::?(?P<minutes>[0-5]\d))?)?",
+    r"(?P<zone>Z|UTC|GMT|[CE][SD]?T|(?:UTC|GMT)?(?P<sign>[+-])(?P<hours>[01]\d)(?::?(?P<minutes>[0-5]\d))?)?",
     re.ASCII | re.IGNORECASE,
 )
+_CITIES = {"C": ("Chicago", CHICAGO), "E": ("New York", ZoneInfo("America/New_York"))}
 _PLAIN_STAMP = re.compile(r"20\d\d-\d\d-\d\dT([01]\d|2[0-3]):\d\d:\d\d(\.\d{1,6})?(Z|[+-][01]\d:[0-5]\d)?")
 _FIX_STAMP = re.compile(r"(\d{8})-(\d\d:\d\d:\d\d(?:\.\d+)?)Z?")
 
@@ -65,11 +67,13 @@ def _zone(match: re.Match[str], moment: datetime) -> tzinfo:
     if match["sign"]:
         offset = timedelta(hours=int(match["hours"]), minutes=int(match["minutes"] or 0))
         return timezone(-offset if match["sign"] == "-" else offset)
-    if zone in ("CST", "CDT"):
-        if zone not in (CHICAGO.tzname(moment), CHICAGO.tzname(moment.replace(fold=1))):
-            raise BadValue(f"says {zone} on a day when Chicago keeps {CHICAGO.tzname(moment)}")
-        return timezone(timedelta(hours=-6 if zone == "CST" else -5))
-    return CHICAGO if zone == "CT" else UTC
+    if zone[0] not in _CITIES:
+        return UTC
+    city, clock = _CITIES[zone[0]]
+    for local in (moment.replace(tzinfo=clock, fold=fold) for fold in (0, 1)):
+        if len(zone) == 2 or zone == local.tzname():
+            return timezone(local.utcoffset() or timedelta())
+    raise BadValue(f"says {zone} on a day when {city} keeps {clock.tzname(moment)}")
 
 
 def read_time_stamp(text: str) -> datetime:
@@ -78,6 +82,7 @@ def read_time_stamp(text: str) -> datetime:
             return instant(datetime.fromisoformat(text))
     if fix := _FIX_STAMP.fullmatch(text):  # FIX defines this form as UTC.
         text = f"{fix[1]}T{fix[2]}Z"
+    text = re.sub(r"^(20\d{6})(\d{6})$", r"\1T\2", text)
     what = "a time stamp such as 2026-06-08T09:30:00"
     day, rest = _day(text, what)
     match = _CLOCK.fullmatch(rest)

@@ -31,6 +31,10 @@ class ValueType:
     words: tuple[str, ...] = ()
     bounds: tuple[int, int] | None = None
 
+    @property
+    def is_number(self) -> bool:
+        return self.stored_as in ("whole", "decimal") or self is ALLOCATION_PRICE
+
 
 def _text(text: str) -> str:
     if _WORD.fullmatch(text):
@@ -136,3 +140,5 @@ CUSIP = ValueType("a CUSIP", read_cusip)
 FLAG = ValueType("`true` or `false`", _flag, "flag")
 SIDE = one_of("buy", "sell", b="buy", s="sell")
 EFFECT = one_of("open", "close", o="open", c="close")
+NAMES = (TEXT, ID, REFERENCE, TRADE_IDS, ROOT, SYMBOL)
+"""The types in which any word, even NULL, may be the name of something."""

@@ -69,25 +69,25 @@ def _part_has_formulas(content: IO[bytes], name: str) -> bool:
 def _text(cell: Any) -> str:
     value = cell.value
     if value is None or isinstance(value, str):
-        return value or ""
+        return (value or "").replace("_x000D_", "\r")
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime):
         day_alone = value.time() == time() and "h" not in cell.number_format.lower()
         return (value.date() if day_alone else value).isoformat()
     if isinstance(value, int | float):
-        text = float_text(value) if isinstance(value, float) else str(value)
+        text = float_text(value) if isinstance(value, float) or abs(value) >= 10**15 else str(value)
         # The format 00000 shows 5 as 00005, and what is shown is what was meant.
         return text.zfill(len(cell.number_format)) if re.fullmatch("0+", cell.number_format) else text
     return str(value)
 
 
-def _rows(sheet: Any, formulas: Any, name: str) -> Iterator[Row]:
+def _rows(sheet: Any, formulas: Any, name: str, width: int | None = None) -> Iterator[Row]:
     """`formulas` is the same sheet with formulas in place of their results, if it may have any."""
     for one in filter(None, (sheet, formulas)):
         one.reset_dimensions()  # Some programs write a wrong size, and the rows past it would be lost.
-    sources = formulas.iter_rows() if formulas else repeat(())
-    for line, (cells, source) in enumerate(zip(sheet.iter_rows(), sources, strict=False), 1):
+    sources = formulas.iter_rows(max_col=width) if formulas else repeat(())
+    for line, (cells, source) in enumerate(zip(sheet.iter_rows(max_col=width), sources, strict=False), 1):
         if line > limits.SHEET_ROWS:
             raise ClearingError(f"{name} has rows past a sheet's limit of {limits.SHEET_ROWS:,}. Send it as CSV.")
         texts = [_text(cell) for cell in cells]
@@ -117,7 +117,7 @@ def _batches(stream: BinaryIO, name: str, kind: Kind, packed_bytes: int) -> Iter
     title = (fitting or list(headers))[0]
     header = headers[title]
     require_sound_top(tops[title][: header.line - 1], header, name, kind)
-    rows = islice(_rows(book[title], formulas and formulas[title], name), header.line, None)
+    rows = islice(_rows(book[title], formulas and formulas[title], name, len(header.cells)), header.line, None)
     yield from text_batches(list(header.cells), (row for row in rows if not is_blank(row.cells)))
 
 
@@ -130,4 +130,4 @@ def read_workbook(path: Path, name: str, kind: Kind) -> Iterator[TextBatch]:
         except (ClearingError, MemoryError):
             raise
         except Exception as fault:  # openpyxl has no error of its own for a damaged workbook.
-            raise ClearingError(f"{name} is a workbook that is damaged or cut short. Save it again.") from fault
+            raise ClearingError(f"{name} is a workbook that is damaged or cut short. Save it again as xlsx.") from fault

@@ -47,7 +47,7 @@ class _Gatherer:
         self.stranger = ""
         self.open: list[Element] = []
         self.message: Element | None = None
-        self.batch_size = 0
+        self.batch_size = self.batch_strangers = 0
         self.parser = expat.ParserCreate("utf-8")
         self.parser.Parse(b"<file>")
         self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
@@ -66,13 +66,14 @@ class _Gatherer:
             if self.elements > limits.MESSAGE_ELEMENTS:
                 raise self.refusal(f"a message has over the limit of {limits.MESSAGE_ELEMENTS:,} elements. Split it")
         elif element.tag == "Batch":
-            self.batch_size = 0
+            self.batch_size = self.batch_strangers = 0
         elif element.tag not in ("FIXML", "Hdr"):
             self.batch_size += element.tag in self.tags
             if element.tag in self.tags:
                 self.message, self.elements = element, 0
             else:
                 self.stranger = self.stranger or element.tag
+                self.batch_strangers += bool(self.open) and self.open[-1].tag == "Batch"
         self.open.append(element)
 
     def end(self, tag: str) -> None:
@@ -82,8 +83,10 @@ class _Gatherer:
         if element is self.message:
             self.messages.append(element)
             self.message, self.found = None, self.found + 1
-        elif element.tag == "Batch" and (stated := element.get("TotMsg")) not in ("", str(self.batch_size)):
-            raise self.refusal(f"TotMsg is {shown(stated)}, but the batch has {self.batch_size:,}. Send it whole")
+        elif element.tag == "Batch" and (stated := element.get("TotMsg")):
+            counts = (self.batch_size, self.batch_size + self.batch_strangers)  # An unknown tag may be a message.
+            if (stated.lstrip("0") or "0") not in map(str, counts):
+                raise self.refusal(f"TotMsg is {shown(stated)}, but the batch has {self.batch_size:,}. Send it whole")
 
 
 def read_messages(path: Path, name: str, tags: Collection[str]) -> Iterator[Element]:

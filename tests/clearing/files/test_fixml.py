@@ -33,6 +33,8 @@ def without_lines(rows):
         batch(TRADE).replace("<", "<f:").replace("<f:/", "</f:").replace("<f:FIXML", '<f:FIXML xmlns:f="urn:f"'),
         batch("<Hdr/><!-- note --><Heartbeat/>", TRADE.replace(SELL, f'<New A="1"><Pty ID="9" R="14"/></New>{SELL}')),
         TRADE.replace(OPTION, '<Instrmt ID="XYZ" PutCall="1" MatDt="2026-12-18" MMY="202612" StrkPx="50"/>'),
+        batch("<Hdr/><News><Line/></News>", TRADE).replace("<Batch", '<Batch TotMsg="002"'),
+        TRADE.replace('R="14"', 'R="98"'),
         TRADE.replace(OPTION, '<Instrmt Sym="XYZ261218C00050000"/>'),
         TRADE.replace('RptID="T1"', 'RptID="9" TrdID="T1" TransTyp="0"'),
         TRADE.replace('<Pty ID="50" R="14"/>', '<Alloc Qty="10"><Pty ID="50" R="1"/></Alloc>'),
@@ -83,7 +85,7 @@ def test_allocation_messages_read_as_their_csv_does(read):
         f'<AllocInstrctn ID="A3" {SENT} Side="1" Qty="4" AvgPxInd="0">{terms}{to("", 50)}</AllocInstrctn>',
         f'<AllocInstrctn ID="A4" {SENT} TransTyp="2" RefID="A1"><Hdr SID="5"/></AllocInstrctn>',
         f'<AllocInstrctn ID="A5" {SENT} Typ="18" RefID="X"><Pty ID="50" R="4"/><Alloc Acct="F"/></AllocInstrctn>',
-        f'<AllocInstrctn ID="A6" {SENT} ReversalInd="Y" RefID="X"><Pty ID="50" R="4"/></AllocInstrctn>',
+        f'<AllocInstrctn ID="A6" {SENT} ReversalInd="true" RefID="X"><Pty ID="50" R="4"/></AllocInstrctn>',
         f'<AllocInstrctnAck ID="A2-2" ID2="A7" {SENT} Stat="1"><Pty ID="141" R="4"/></AllocInstrctnAck>',
     )
     same = """\

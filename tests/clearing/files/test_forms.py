@@ -59,6 +59,10 @@ def rezipped(content, old, new):
 
 
 OBJECTS = [dict(zip(NAMES, row, strict=True)) for row in TYPED]
+TRAILERS = [
+    *("TRAILER,{}", "T,00000{},,,,,,,,,", "# rows: {}", "Total,{}", "({} rows affected)", "Number of records: {}"),
+    *("TRL00000{}", "TRAILER,ALDER,2026-02-03,{},1010.50", "Trailer record count {}\nTrailer total quantity 1010"),
+]
 FORMS = {
     **{encoding: (CLEAN.encode(encoding), [2, 3]) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
     "one stray byte": (CLEAN.encode().replace("ë".encode(), b"\xeb", 1), [2, 3]),
@@ -82,7 +86,10 @@ FORMS = {
     "delimiter after the header": (f"{HEADER},\n{FIRST}\n{SECOND}\n", [2, 3]),
     "empty last cells left out": (CLEAN.replace(",\n", "\n"), [2, 3]),
     "two files joined": (f"{HEADER}\n{FIRST}\n\ufeff{HEADER}\n{SECOND}\n", [2, 4]),
-    **{one: (f"{CLEAN}{one}\n\n", [2, 3]) for one in ("TRAILER,2", "T,000002,,,,,,,,,", "# rows: 2", "Total,2")},
+    **{one: (f"{CLEAN}{one.format(2)}\n\n", [2, 3]) for one in (*TRAILERS, "*** END OF FILE ***")},
+    "a database's export": (f"{HEADER}\n{','.join(['-----'] * 11)}\n{FIRST}\n{SECOND}NULL\n", [3, 4]),
+    "xlsx in gzip": (gzip.compress(workbook([NAMES, *TYPED])), [2, 3]),
+    "parquet in gzip": (gzip.compress(parquet(pa.Table.from_pylist(OBJECTS))), [1, 2]),
     "xlsx": (workbook([["Notes"]], [["Trades"], [], NAMES, TYPED[0], [], TYPED[1], ["Trailer", 2]]), [4, 6]),
     "xlsx of a wrong size": (rezipped(workbook([NAMES, *TYPED]), b'ref="A1:K3"', b'ref="A1:B2"'), [2, 3]),
     "parquet": (parquet(pa.Table.from_pylist([one | {"extra": [{"a": 1}]} for one in OBJECTS])), [1, 2]),
@@ -97,7 +104,6 @@ REFUSED = {
     "has no header": f"{FIRST}\n{SECOND}\n",
     "line 1: a row of data is above the header": f"{FIRST}\n{HEADER}\n{SECOND}\n",
     "line 4: a second header has other columns": CLEAN + ",".join(reversed(NAMES)),
-    "line 4: the trailer counts 3 rows, but the file has 2": CLEAN + "TRAILER,3\n",
     "line 3: rows follow the trailer": f"{HEADER}\n{FIRST}\nTRAILER,1\n{SECOND}\n",
     "line 3: a quote is opened and not closed": quoted()[:-10],
     "line 2: a quote is opened and not closed": CLEAN.replace("Zoë", '"Zoë', 1).replace(",Zoë", ',Zoë"'),
@@ -127,6 +133,12 @@ def test_every_form_reads_as_the_clean_file_does(read, parsing, form):
 def test_a_file_that_cannot_be_trusted_fails_whole(read, parsing, cause):
     with pytest.raises(ClearingError, match=f"^trades.csv.*{cause}"):
         read("trades.csv", REFUSED[cause])
+
+
+@pytest.mark.parametrize("trailer", TRAILERS)
+def test_a_trailer_that_disagrees_fails_the_file(read, trailer):
+    with pytest.raises(ClearingError, match="line 4: the trailer counts 3 rows, but the file has 2"):
+        read("trades.csv", CLEAN + trailer.format(3))
 
 
 @pytest.mark.parametrize(
@@ -163,6 +175,16 @@ def test_a_json_line_that_is_not_a_row_is_kept_with_its_fault(read):
     assert [row["line"] for row in rows if row["fault"]] == [2, 3, 4, 5, 6]
 
 
+@pytest.mark.parametrize("content", ["", '{"trailer": {"rows": 0}}', "TRAILER,0"])
+def test_json_lines_have_no_header_so_a_file_of_no_rows_may_be_empty(read, content):
+    assert read("trades.jsonl", content) == []
+
+
+def test_a_bare_nan_in_json_is_an_empty_value_and_a_quoted_one_is_text(read):
+    [row] = read("members.jsonl", '{"clearing_number": 5, "firm": "NaN", "name": NaN}')
+    assert (row["firm"], row["name"], row["fault"]) == ("NaN", None, None)
+
+
 def test_a_workbook_gives_what_its_cells_show(read):
     with xlsxwriter.Workbook(written := io.BytesIO()) as book:
         sheet = book.add_worksheet()
@@ -179,6 +201,7 @@ def test_a_workbook_gives_what_its_cells_show(read):
     [
         ("price", "=1+1", "#UNCALCULATED!"),
         ("executed_at", date(2026, 6, 8), "has no time of day"),
+        ("trade_id", 1234567890123450, "a spreadsheet turned it into a number"),
         ("trade_id", 1.2345678901234567e17, "a spreadsheet turned it into a number"),
     ],
 )
@@ -191,3 +214,10 @@ def test_parquet_keeps_zones_and_decimals(read):
     stamps = pa.array([datetime(2026, 6, 8, 14, 5, tzinfo=UTC)], pa.timestamp("ns", "Asia/Tokyo"))
     table = table.set_column(1, "executed_at", stamps).set_column(5, "price", pa.array([Decimal("8.200000000")]))
     assert read("trades.parquet", parquet(table)) == [read("trades.csv", CLEAN)[0] | {"line": 1}]
+
+
+@pytest.mark.parametrize(("writer", "hour"), [("org.apache.spark.version", 9), ("other", 14)])
+def test_sparks_time_stamps_are_utc_though_they_do_not_say_so(read, writer, hour):
+    table = pa.Table.from_pylist(OBJECTS[:1], metadata={writer: "4"})
+    pq.write_table(table, written := io.BytesIO(), use_deprecated_int96_timestamps=True)
+    assert read("trades.parquet", written.getvalue())[0]["executed_at"] == datetime(2026, 6, 8, hour, 5)

@@ -36,6 +36,7 @@ def test_a_number_is_read_by_the_marks_that_its_file_uses(read, delimiter, writt
     [
         (";", [("1.000", "3")], "ambiguous"),
         (";", [("1,000", "3")], "ambiguous"),
+        (";", [("1,000", "2,50")], "ambiguous"),
         ("|", [("1", "2,125")], "ambiguous"),
         (";", [("1", "2.125"), ("1", "2,5")], "ambiguous"),
         (";", [("1", "2,125"), ("1", "2,5"), ("1", "2.5")], "ambiguous"),
