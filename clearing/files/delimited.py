@@ -55,7 +55,7 @@ def _split(text: str, start: int, line: int, delimiter: str) -> tuple[Row, int]:
 
 def _top_rows(text: str, delimiters: str, most: int) -> Iterator[tuple[Row, str, int]]:
     """Each of the first lines as a row, by each delimiter, with where the next row would start."""
-    for line, match in enumerate(islice(re.finditer(".*\n", text), most), 1):
+    for line, match in enumerate(islice(re.finditer("(?m)^.*\n", text), most), 1):
         for delimiter in [one for one in delimiters if one in match[0]] or delimiters[:1]:
             with suppress(_OpenQuote):
                 row, after = _split(text, match.start(), line, delimiter)

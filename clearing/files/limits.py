@@ -14,6 +14,7 @@ COLUMNS = 1_000
 TITLE_LINES = 50
 XML_DEPTH = 32
 MESSAGE_ELEMENTS = 50_000
+"""In one FIXML message, or in one row of a sheet."""
 GROUP_TRADES = 10_000
 QUANTITY = 999_999_999
 PRICE = 10**9

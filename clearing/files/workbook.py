@@ -39,23 +39,23 @@ def _has_formulas(stream: BinaryIO, name: str, packed_bytes: int) -> bool:
 
 def _part_has_formulas(content: IO[bytes], name: str) -> bool:
     parser = expat.ParserCreate()
-    depth = since_row = last_tag_at = 0
-    found = False
+    depth = elements = last_tag_at = 0
+    found = in_row = False
 
     def refuse(fault: str) -> None:
         raise ClearingError(f"{name} has {fault}. Save it again from Excel, or as CSV.")
 
     def start(tag: str, attributes: object) -> None:
-        nonlocal depth, since_row, last_tag_at, found
+        nonlocal depth, elements, last_tag_at, found, in_row
         depth, last_tag_at, tag = depth + 1, parser.CurrentByteIndex, tag.rpartition(":")[2]
-        since_row = 0 if tag in ("row", "si") else since_row + 1
+        elements, in_row = (0, True) if tag in ("row", "si") else (elements + 1, in_row)
         found |= tag == "f"
-        if depth > limits.XML_DEPTH or since_row > limits.SHEET_ROWS:
+        if depth > limits.XML_DEPTH or elements > (limits.MESSAGE_ELEMENTS if in_row else limits.SHEET_ROWS):
             refuse("XML that is deeper or wider than the limits")
 
     def end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
+        nonlocal depth, in_row
+        depth, in_row = depth - 1, in_row and not tag.endswith("sheetData")
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.StartDoctypeDeclHandler = lambda *_: refuse("a DTD in it, which is never read")

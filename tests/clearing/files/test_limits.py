@@ -1,5 +1,8 @@
 import gzip
 import io
+import os
+import subprocess
+import sys
 import zipfile
 
 import pyarrow as pa
@@ -10,6 +13,8 @@ from clearing.errors import ClearingError
 from clearing.files import limits
 from clearing.files.kinds import PRICES
 from clearing.files.reader import read_file
+
+CAP = 1 << 30
 
 HEADER = b"symbol,price\n"
 
@@ -71,3 +76,60 @@ def test_too_many_rows_are_refused(read, monkeypatch, content):
     monkeypatch.setattr(limits, "ROWS", 10)
     with pytest.raises(ClearingError, match="more than the limit of 10"):
         read("prices", content)
+
+
+def test_files_far_past_the_limits_are_refused_under_a_memory_cap(tmp_path):
+    """Each would take gigabytes if it were read before it was measured."""
+
+    def packed(start, unit):
+        return gzip.compress(start) + gzip.compress(unit * ((1 << 20) // len(unit))) * 4000
+
+    entities = "".join(f'<!ENTITY e{level + 1} "{f"&e{level};" * 10}">' for level in range(10))
+    files = {
+        "prices-rows.gz": (packed(HEADER, b"A,1\n"), "unpacks to over"),
+        "prices-line.gz": (packed(HEADER, b"A"), "unpacks to over"),
+        "prices-row.xlsx": (zipped("xl/worksheets/sheet1.xml", "<row>" + "<c/>" * 10**6), "deeper or wider"),
+        "trades-deep.xml": (b"<a>" * 10**6, "nest deeper"),
+        "trades-entities.xml": (f'<!DOCTYPE a [<!ENTITY e0 "x">{entities}]><FIXML v="&e10;"/>'.encode(), "a DTD"),
+        "prices-line.csv": (HEADER, "longer than the limit"),
+    }
+    for name, (content, _) in files.items():
+        (tmp_path / name).write_bytes(content)
+    with (tmp_path / "prices-line.csv").open("ab") as stream:
+        stream.truncate(4 * CAP)
+    script = f"import resource; resource.setrlimit(resource.RLIMIT_DATA, ({CAP}, {CAP})); import console.__main__"
+    one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", script, "check", tmp_path]
+    done = subprocess.run(command, env=os.environ | one_thread, capture_output=True, text=True, timeout=300)
+    assert (done.returncode, done.stderr) == (1, "")
+    for name, (_, cause) in files.items():
+        assert any(line.startswith(name) and cause in line for line in done.stdout.splitlines()), name
+
+
+def test_no_figure_overflows_at_the_limits_of_quantity_and_price(house):
+    day, most, dearest = "2026-06-08", limits.QUANTITY, limits.PRICE - 1
+    call, future = "BIG   260608C00000001", "HUGE  260608F"
+    fill = f"{day}T09:00:00,XCBO,{call},{most},{{}},00005-F,open,00050-F,open".format
+    house.reference(day)
+    house.put(
+        day,
+        products_large="root,type,multiplier,settlement\nBIG,index_option,1000000,cash\nHUGE,future,1000000,physical",
+        opening_positions=f"""
+            account,series,long,short,price
+            00005-F,{future},{most},0,-{dearest}
+            00050-F,{future},0,{most},-{dearest}""",
+        trades=f"""
+            trade_id,executed_at,exchange,series,quantity,price,buy_account,buy_effect,sell_account,sell_effect
+            T1,{fill(1)}
+            T2,{fill(1)}
+            T3,{fill(1)}
+            T4,{fill(dearest)}""",
+        prices=f"symbol,price\nBIG,{dearest}\n{future},{dearest}",
+    )
+    house.run(day)
+    assert house.rejections(day) == {"T4": "malformed"}
+    premium, variation = -3 * most * 10**6, 2 * dearest * most * 10**6
+    exercise_cash = 3 * most * (dearest * 10**6 - 1000)
+    assert house.report("settlements", day, "premium variation exercise_cash")[0] == (
+        f"{premium}.00,{variation}.00,{exercise_cash}.00"
+    )
