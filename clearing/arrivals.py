@@ -1,6 +1,5 @@
 """Which of the files on offer a day can still take, and when each counts as having arrived."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -9,6 +8,7 @@ from clearing.calendar import Calendar
 from clearing.chicago import END
 from clearing.files.inbox import Offer
 from clearing.files.kinds import Kind, kind_of
+from clearing.store.durable import sha256_of
 from clearing.store.journal import Input, Record
 from clearing.timetable import Step, Terms
 
@@ -49,11 +49,8 @@ def sort_offers(day: date, records: Sequence[Record], offers: Iterable[Offer]) -
 def _has_changed(offer: Offer, taken: Input) -> bool:
     if offer.stamp == taken.stamp:
         return False
-    digest = hashlib.sha256()
     with offer.open() as stream:
-        while block := stream.read(1 << 22):
-            digest.update(block)
-    return digest.hexdigest() != taken.sha256
+        return sha256_of(stream) != taken.sha256
 
 
 def arrival_of(offer: Offer, reached: datetime | None, terms: Terms) -> datetime | None:

@@ -49,6 +49,10 @@ def _settings(written: dict[str, Any]) -> Settings:
             raise ValueError(f"{key} must be text in quotes")
     if not re.fullmatch(r"[1-9][0-9]* ?[MG]i?B", written.get("memory_limit", "1GB")):
         raise ValueError('memory_limit must be a size such as "2GB"')
+    for key in ("inbox", "archive"):
+        place = written.get(key, "")
+        if ("://" in place or (place and key == "archive")) and not re.fullmatch(r"s3://[\w.-]+(/.*)?", place):
+            raise ValueError(f'{key} must be an address such as "s3://bucket/prefix", not {place!r}')
     threads = written.get("threads", 1)
     if type(threads) is not int or threads < 1:
         raise ValueError("threads must be a whole number above zero")

@@ -57,12 +57,12 @@ def _make_up_week(home: Home) -> None:
     home.path.mkdir(parents=True, exist_ok=True)
     mark.touch()
     with home.writing():
-        if not home.inbox.folder.exists():
+        if not (inbox := home.path / "inbox").exists():
             print(f"Making up a week of {TRADES:,} trades a day in {home.inbox}", file=sys.stderr)
             with TemporaryDirectory(dir=home.path) as scratch:
                 drafted = Path(scratch, "inbox")
                 list(write_days(drafted, home.settings.calendar, WEEK[0], len(WEEK), TRADES, SEED))
-                drafted.rename(home.inbox.folder)
+                drafted.rename(inbox)
 
 
 def _section(title: str, about: str, body: str) -> str:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from clearing.errors import UsageError
+from clearing.files.inbox import FolderInbox
 from clearing.simulation import write_days
 from clearing.store.home import Home
 from console.options import DEFAULT_HOME, HomeOption, read_date
@@ -31,6 +32,8 @@ def simulate(
     calendar = home.settings.calendar
     if (LAST_DAY - start).days < 2 * days + 7 and len(calendar.business_days(start, LAST_DAY)) < days:
         raise UsageError(f"Made-up days end by {LAST_DAY}. Give an earlier --start, or fewer --days.")
+    if not isinstance(home.inbox, FolderInbox):
+        raise UsageError(f"The inbox is {home.inbox}, and made-up days go only in a folder. Name another --home.")
     if present := home.inbox.entries() or home.journal.days():
         raise UsageError(
             f"{home.path} has days already, from {present[0]}, and made-up days can neither replace nor follow them. "

@@ -1,7 +1,7 @@
 """An order to clear a day, and the checks that come before anything is written."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from clearing.chicago import END
@@ -9,7 +9,7 @@ from clearing.errors import ClearingError, UsageError
 from clearing.files.inbox import Offer
 from clearing.store.desk import Desk
 from clearing.store.home import DayFolder, Home
-from clearing.store.status import read_status
+from clearing.store.status import is_finished as is_finished
 from clearing.timetable import Step
 
 
@@ -20,9 +20,9 @@ class Order:
     until: datetime = END
     """Rows that count from before this are taken, and steps due by then are run. Only END closes the day."""
     seed: str | None = None
-    """For a day that is restated, the seed that it had."""
-    versions: Mapping[date, int] = field(default_factory=dict)
-    """The versions of earlier days to open on, where they are not those in force."""
+    """For a day that is restated, the seed that it had. Its offers then have the arrivals that they had."""
+    withheld: Collection[Step] = ()
+    """For an open day that is restated, the steps that it had not yet done."""
 
 
 def order_from_inbox(home: Home, day: date, until: datetime = END) -> Order:
@@ -35,11 +35,6 @@ def order_for(home: Home, day: date, from_inbox: Sequence[Offer], until: datetim
     folder = home.day(day)
     from_desk = Desk(home.journal, day).collect(home.journal.records(day, folder.version), until)
     return Order(folder, list({offer.name: offer for offer in (*from_inbox, *from_desk)}.values()), until)
-
-
-def is_finished(folder: DayFolder) -> bool:
-    """Closed, sealed and published."""
-    return folder.sealed_books.exists() and (read_status(folder) or {}).get("state") == "closed"
 
 
 def require_turn(home: Home, day: date) -> None:

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, Self
 
@@ -23,10 +23,10 @@ from clearing.store.durable import make_folder
 from clearing.store.home import Home
 from clearing.store.journal import Input, Record
 from clearing.store.publishing import publish_snapshot, seal
-from clearing.store.status import StatusBoard
+from clearing.store.status import StatusBoard, is_finished
 from clearing.timetable import TIMED_STEPS, Step, Terms, seed_of
 from expectations.gate import CheckResult, GateFailed, pass_gate
-from tasks.orders import Order, is_finished
+from tasks.orders import Order
 
 log = logging.getLogger("clearday")
 
@@ -49,23 +49,18 @@ class DayWriter:
     def _new_terms(self) -> Terms:
         settings = self.home.settings
         previous = max((day for day in self.home.journal.days() if day < self.date), default=None)
-        version = previous and self.home.day(previous, self.order.versions.get(previous)).version
-        digest = self.home.journal.digests(previous, version)["day"] if previous and version else None
+        digest = self.home.digest(previous) if previous else None
         seed = self.order.seed or seed_of(self.date, self.home.secret())
         return Terms(self.date, settings.rules_on(self.date), settings.calendar, seed, previous, digest)
 
     def _earlier_books(self) -> list[Path]:
         """A day that closed in the journal and was then cut off is sealed first."""
-        paths: list[Path] = []
-        day: date | None = self.terms.previous
-        while day and len(paths) < max(1, self.terms.rules.lookback_days):
-            folder = self.home.day(day, self.order.versions.get(day))
+        folders = self.home.earlier_days(self.terms)
+        for folder in folders:
             if not is_finished(folder):
-                with DayWriter(self.home, Order(folder, versions=self.order.versions)):
+                with DayWriter(self.home, Order(folder)):
                     pass
-            paths.append(folder.sealed_books)
-            day = self.home.journal.terms(day, folder.version).previous
-        return paths
+        return [folder.sealed_books for folder in folders]
 
     def __enter__(self) -> Self:
         for sentence in self.files.unused.values():
@@ -126,7 +121,7 @@ class DayWriter:
         if until > (self.reached or BEGINNING) or Step.INTRADAY in self.files.new:
             yield Step.INTRADAY
         waiting = None
-        for step in TIMED_STEPS:
+        for step in (step for step in TIMED_STEPS if step not in self.order.withheld):
             if self.has_done(step) or self.terms.times[step] > until or (waiting and step is not Step.WINDOW):
                 continue
             if step is Step.DTC and (waiting := self._wait_for_depository()):
@@ -134,7 +129,7 @@ class DayWriter:
             yield step
         if waiting:
             raise waiting
-        if until == END:
+        if until == END and Step.CLOSE not in self.order.withheld:
             yield Step.CLOSE
 
     def _wait_for_depository(self) -> Waiting | None:
@@ -194,7 +189,7 @@ class DayWriter:
     def _record(self, step: Step) -> Record:
         inputs = []
         for kind, offer in self.files.new.get(step, []):
-            arrival = arrival_of(offer, self.reached, self.terms)
+            arrival = offer.arrival if self.order.seed else arrival_of(offer, self.reached, self.terms)
             inputs.append(Input(offer.name, kind.name, self.home.journal.keep(offer), offer.stamp, arrival, offer.via))
         return Record(
             len(self.records) + 1,

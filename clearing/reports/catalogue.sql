@@ -11,6 +11,13 @@ CREATE OR REPLACE TEMP MACRO named(table_name) AS TABLE
 SELECT *, symbol_of(root, series_key) AS series
 FROM query_table(table_name) JOIN holders USING (account_key) JOIN roots ON product_key = product_of(series_key);
 
+-- A member sees the wheels on which it was short or exercised.
+CREATE OR REPLACE TEMP VIEW wheel_parties AS
+SELECT series_key, owner
+FROM (SELECT account_key, series_key FROM wheel_places
+      UNION ALL SELECT account_key, series_key FROM exercises WHERE exercised > 0)
+JOIN holders USING (account_key);
+
 CREATE OR REPLACE TEMP VIEW standing_positions AS FROM {standing_positions};
 
 -- name: positions
@@ -56,13 +63,8 @@ FROM named('shown') WHERE requested > 0 OR exercised > 0
 FROM named('wheel_places') WHERE assigned > 0
 
 -- name: wheels
--- A member sees the wheels on which it was short or exercised.
 SELECT *, symbol_of(root, series_key) AS series FROM wheels JOIN roots ON product_key = product_of(series_key)
-WHERE $members IS NULL OR series_key IN (
-    SELECT series_key
-    FROM (SELECT account_key, series_key FROM wheel_places
-          UNION ALL SELECT account_key, series_key FROM exercises WHERE exercised > 0)
-    JOIN holders USING (account_key) WHERE list_contains($members::TEXT[], owner))
+WHERE $members IS NULL OR series_key IN (SELECT series_key FROM wheel_parties WHERE list_contains($members::TEXT[], owner))
 
 -- name: deliveries
 SELECT *, underlying AS symbol, (SELECT shares_settle_on FROM day) AS settles_on

@@ -21,9 +21,9 @@ from typing import Any
 
 from clearing.chicago import BEGINNING, from_iso, to_iso
 from clearing.files.inbox import Offer
-from clearing.store.durable import make_folder, read_json, sync_folder, write_bytes, write_json
+from clearing.store.durable import make_folder, sync_folder, write_bytes, write_json
 from clearing.store.format import FORMAT
-from clearing.store.journal import Journal, Record
+from clearing.store.journal import Journal, Record, read_entry
 
 PROPOSALS = "proposals"
 """The one spool that no run collects."""
@@ -73,7 +73,7 @@ class Desk:
         write_json(path, {"format": FORMAT, "name": name, "sha256": sha256, "by": by, "at": to_iso(at)})
 
     def upload_records(self) -> list[dict[str, Any]]:
-        return [read_json(path) for path in sorted(self.uploads.glob("[0-9]*.json"))]
+        return [read_entry(path, dict) for path in sorted(self.uploads.glob("[0-9]*.json"))]
 
     def uploaded(self) -> list[Offer]:
         latest = {one["name"]: one for one in self.upload_records()}

@@ -1,5 +1,6 @@
 """Writes that are whole or absent, whenever the process or the machine stops."""
 
+import hashlib
 import json
 import os
 import tempfile
@@ -48,6 +49,14 @@ def write_bytes(path: Path, content: bytes) -> None:
     with draft(path.parent) as (stream, drafted):
         stream.write(content)
         put_in_place(stream, drafted, path)
+
+
+def sha256_of(stream: BinaryIO) -> str:
+    """Of all that is left to read."""
+    digest = hashlib.sha256()
+    while block := stream.read(1 << 22):
+        digest.update(block)
+    return digest.hexdigest()
 
 
 def write_json(path: Path, content: Any) -> None:

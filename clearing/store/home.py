@@ -9,11 +9,13 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
+from clearing.archive.inbox import BucketInbox
 from clearing.errors import Busy
 from clearing.files.inbox import FolderInbox
 from clearing.settings import Settings, load_settings
 from clearing.store.durable import make_folder, write_bytes
 from clearing.store.journal import Journal
+from clearing.timetable import Terms
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,11 @@ class DayFolder:
         return self.path / "snapshot.duckdb"
 
 
+def link(target: Path, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.symlink_to(target)
+
+
 class Home:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
@@ -56,7 +63,9 @@ class Home:
         return load_settings(self.path / "clearday.toml")
 
     @cached_property
-    def inbox(self) -> FolderInbox:
+    def inbox(self) -> FolderInbox | BucketInbox:
+        if self.settings.inbox and self.settings.inbox.startswith("s3://"):
+            return BucketInbox(self.settings.inbox)
         return FolderInbox(self.path / (self.settings.inbox or "inbox"))
 
     def day(self, day: date, version: int | None = None) -> DayFolder:
@@ -64,9 +73,30 @@ class Home:
         version = version or self.journal.versions().get(day, 1)
         return DayFolder(day, version, self.path / "books" / day.isoformat() / f"v{version}")
 
+    def earlier_days(self, terms: Terms) -> list[DayFolder]:
+        """The days whose books a day reads, the latest first: the last close, and as many as its look-back."""
+        folders: list[DayFolder] = []
+        day = terms.previous
+        while day:
+            folders.append(self.day(day))
+            if len(folders) >= terms.rules.lookback_days:
+                break
+            day = self.journal.terms(day, folders[-1].version).previous
+        return folders
+
     def digest(self, day: date) -> str | None:
         """None unless the day is closed."""
         return self.journal.digests(day, self.day(day).version).get("day")
+
+    def aside(self, path: Path) -> "Home":
+        """A scratch home with this one's settings and days of the journal, linked, but no inputs and no books."""
+        aside = Home(path)
+        aside.settings = self.settings
+        for switch in self.journal.restatements():
+            aside.journal.switch(switch.versions, switch.by, switch.at)
+        for entry in self.journal.folder.glob("days/*/*"):
+            link(entry, aside.path / entry.relative_to(self.path))
+        return aside
 
     def secret(self) -> str:
         """Only the writer asks, so no two processes make one at once."""

@@ -9,11 +9,12 @@ None of these is ever changed. `desk.py` describes what the console adds.
 """
 
 import hashlib
-import shutil
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from clearing.chicago import from_iso, to_iso
 from clearing.errors import ClearingError
@@ -21,6 +22,13 @@ from clearing.files.inbox import Offer
 from clearing.store.durable import draft, put_in_place, read_json, write_json
 from clearing.store.format import FORMAT, require_known_format
 from clearing.timetable import Step, Terms, read_terms
+
+Read = TypeVar("Read")
+
+
+class Damaged(ClearingError):
+    def __init__(self, what: str) -> None:
+        super().__init__(f"{what} Put back the archive's or a backup's copy of it.")
 
 
 @dataclass(frozen=True)
@@ -50,13 +58,29 @@ class Record:
     """For `close`: one for each table, and the day's own under `day`."""
 
 
-def _read(path: Path) -> Any:
+@dataclass(frozen=True)
+class Switch:
+    """The versions that a restatement put in force."""
+
+    path: Path
+    versions: dict[date, int]
+    by: str
+    at: datetime
+
+
+def read_entry(path: Path, meaning: Callable[[dict[str, Any]], Read]) -> Read:
+    """Any of the journal's JSON files. One of a later format is refused before its content is looked at."""
     try:
         written = read_json(path)
         require_known_format(written["format"], path)
-    except (ValueError, KeyError, TypeError):
-        raise ClearingError(f"{path} is damaged. Put back the archive's or a backup's copy of it.") from None
-    return written
+        return meaning(written)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise Damaged(f"{path} is damaged.") from None
+
+
+def objects_named_in(path: Path) -> set[str]:
+    """The SHA-256 of each input of a step's record, or of the file of an upload's."""
+    return read_entry(path, lambda one: {file["sha256"] for file in one.get("inputs", [one]) if "sha256" in file})
 
 
 def _record(written: dict[str, Any]) -> Record:
@@ -68,6 +92,11 @@ def _record(written: dict[str, Any]) -> Record:
         written["terms"] and read_terms(written["terms"]),
         written["digests"],
     )
+
+
+def _switch(path: Path, written: dict[str, Any]) -> Switch:
+    versions = {date.fromisoformat(day): version for day, version in written["versions"].items()}
+    return Switch(path, versions, written["by"], from_iso(written["at"]))
 
 
 class Journal:
@@ -95,24 +124,34 @@ class Journal:
     def day_folder(self, day: date) -> Path:
         return self.folder / "days" / day.isoformat()
 
+    def dates(self) -> list[date]:
+        """In order, each that has a folder: a waiver or an instruction may come before its day opens."""
+        return sorted(date.fromisoformat(folder.name) for folder in self.folder.glob("days/????-??-??"))
+
     def days(self) -> list[date]:
         """The days that have been opened, in order."""
-        days = (date.fromisoformat(folder.name) for folder in sorted(self.folder.glob("days/????-??-??")))
-        return [day for day in days if (self.day_folder(day) / "v1" / "000001.json").exists()]
+        return [day for day in self.dates() if (self.version_folder(day, 1) / "000001.json").exists()]
 
-    def _record_paths(self, day: date, version: int) -> list[Path]:
-        return sorted(self.day_folder(day).glob(f"v{version}/[0-9]*.json"))
+    def version_folder(self, day: date, version: int) -> Path:
+        return self.day_folder(day) / f"v{version}"
+
+    def record_paths(self, day: date, version: int) -> list[Path]:
+        return sorted(self.version_folder(day, version).glob("[0-9]*.json"))
 
     def records(self, day: date, version: int) -> list[Record]:
-        return [_record(_read(path)) for path in self._record_paths(day, version)]
+        records = [read_entry(path, _record) for path in self.record_paths(day, version)]
+        for sequence, record in enumerate(records, 1):
+            if record.sequence != sequence:
+                raise Damaged(f"{self.version_folder(day, version)} lacks its record {sequence:06}.json.")
+        return records
 
     def terms(self, day: date, version: int) -> Terms:
-        return read_terms(_read(self.day_folder(day) / f"v{version}" / "000001.json")["terms"])
+        return read_entry(self.version_folder(day, version) / "000001.json", lambda one: read_terms(one["terms"]))
 
     def digests(self, day: date, version: int) -> dict[str, str]:
         """Those of a closed day; none while it is open."""
-        paths = self._record_paths(day, version)
-        return _record(_read(paths[-1])).digests if paths else {}
+        paths = self.record_paths(day, version)
+        return read_entry(paths[-1], _record).digests if paths else {}
 
     def append(self, day: date, version: int, record: Record) -> None:
         written = {
@@ -124,27 +163,23 @@ class Journal:
             "terms": record.terms and record.terms.written(),
             "digests": record.digests,
         }
-        write_json(self.day_folder(day) / f"v{version}" / f"{record.sequence:06}.json", written)
-
-    def discard(self, day: date, version: int) -> None:
-        """Removes a version that no restatement switched to."""
-        shutil.rmtree(self.day_folder(day) / f"v{version}", ignore_errors=True)
+        write_json(self.version_folder(day, version) / f"{record.sequence:06}.json", written)
 
     def waiver(self, day: date) -> dict[str, Any] | None:
         path = self.day_folder(day) / "waiver-dtc.json"
-        return _read(path) if path.exists() else None
+        return read_entry(path, dict) if path.exists() else None
 
     def waive(self, day: date, reason: str, by: str, at: datetime) -> None:
         waiver = {"format": FORMAT, "reason": reason, "by": by, "at": to_iso(at)}
         write_json(self.day_folder(day) / "waiver-dtc.json", waiver)
 
-    def restatements(self) -> list[dict[str, Any]]:
-        return [_read(path) for path in sorted(self.folder.glob("restatements/[0-9]*.json"))]
+    def restatements(self) -> list[Switch]:
+        paths = sorted(self.folder.glob("restatements/[0-9]*.json"))
+        return [read_entry(path, partial(_switch, path)) for path in paths]
 
     def versions(self) -> dict[date, int]:
         """The version in force of each day that has been restated. Any other day is at version 1."""
-        switches = (switch for restatement in self.restatements() for switch in restatement["versions"].items())
-        return {date.fromisoformat(day): version for day, version in switches}
+        return {day: version for switch in self.restatements() for day, version in switch.versions.items()}
 
     def switch(self, versions: dict[date, int], by: str, at: datetime) -> None:
         """One write, so that either all of a restatement's days change or none does."""

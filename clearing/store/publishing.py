@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import duckdb
 
@@ -36,9 +37,9 @@ def seal(books: Books, folder: DayFolder) -> None:
 
 
 @contextmanager
-def published_books(folder: DayFolder, settings: Settings | None = None) -> Iterator[Books]:
+def published_books(folder: DayFolder, settings: Settings | None = None, spill: Path | None = None) -> Iterator[Books]:
     """A day's books to read: sealed, or as the last run left them."""
-    with Books(settings) as books:
+    with Books(settings, spill) as books:
         for path in (folder.sealed_books, folder.snapshot, folder.sealed_books):  # It may be sealed as we look.
             try:
                 if path.exists():

@@ -29,6 +29,11 @@ def read_status(folder: DayFolder) -> Status | None:
     return status
 
 
+def is_finished(folder: DayFolder) -> bool:
+    """Closed, sealed and published."""
+    return folder.sealed_books.exists() and (read_status(folder) or {}).get("state") == "closed"
+
+
 def day_status(home: Home, day: date, version: int | None = None) -> Status:
     if status := read_status(home.day(day, version)):
         return status

@@ -1,0 +1,80 @@
+"""A closed day's reports, delivered under a prefix for each member.
+
+reports/NUMBER/DATE/vN/NAME.csv        as `clearday report NAME --member NUMBER` writes it
+reports/NUMBER/DATE/vN/manifest.json   written last: the files' checksums, and the day's digest and seed
+"""
+
+import io
+import json
+import shutil
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from clearing.archive.bucket import Bucket, side_by_side
+from clearing.archive.owed import delivery_key
+from clearing.exports.formats import FORMATS
+from clearing.reports.catalogue import REPORTS, Report
+from clearing.reports.selection import Selection, select
+from clearing.store.books import Books
+from clearing.store.format import FORMAT
+from clearing.store.home import DayFolder, Home
+from clearing.store.publishing import published_books
+from clearing.store.sql import sql_beside
+
+SQL = sql_beside(__file__)
+
+DELIVERED = [report for name, report in REPORTS.items() if name != "intraday-positions"]
+"""On a closed day, that one is the same as `positions`."""
+
+
+def deliver(home: Home, folder: DayFolder, bucket: Bucket, scratch: Path) -> None:
+    def key(member: str, name: str) -> str:
+        return f"reports/{member}/{folder.date}/v{folder.version}/{name}"
+
+    def send_file(path: Path) -> None:
+        with path.open("rb") as content:
+            checksums[path.parent.name][path.name] = bucket.send(key(path.parent.name, path.name), content)
+        path.unlink()
+
+    def send_json(name: str, **content: Any) -> None:
+        bucket.send(name, io.BytesIO(json.dumps(proof | content, indent=1).encode() + b"\n"))
+
+    terms = home.journal.terms(folder.date, folder.version)
+    proof = {
+        "format": FORMAT,
+        "date": folder.date.isoformat(),
+        "version": folder.version,
+        "digest": home.journal.digests(folder.date, folder.version)["day"],
+        "seed_commitment": terms.seed_commitment,
+        "seed": terms.seed,
+    }
+    scratch.mkdir(exist_ok=True)
+    try:
+        with published_books(folder, home.settings, scratch / "spill") as books:
+            members = [row.clearing_number for row in books.rows("FROM members ORDER BY clearing_number")]
+            checksums: dict[str, dict[str, str]] = {member: {} for member in members}
+            for report in DELIVERED:
+                side_by_side(send_file, _written(books, report, members, scratch))
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+    side_by_side(lambda one: send_json(key(one, "manifest.json"), member=one, sha256=checksums[one]), members)
+    send_json(delivery_key(folder), members=members)
+
+
+def _written(books: Books, report: Report, members: Sequence[str], scratch: Path) -> Iterator[Path]:
+    shares = _shared_out(select(books, report))
+    for member in members:
+        path = scratch / member / f"{report.name}.csv"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as stream:
+            FORMATS["csv"].write(replace(shares, values={"recipient": member}), stream)
+        yield path
+
+
+def _shared_out(whole: Selection) -> Selection:
+    """Works the report out once, and stores it member by member, so that each then reads only its own blocks."""
+    source = SQL["wheels"].format(rows=whole.source) if whole.report.name == "wheels" else whole.source
+    whole.books.run(SQL["share_out"].format(rows=source), **whole.values)
+    return replace(whole, source="FROM shares WHERE recipient = $recipient")

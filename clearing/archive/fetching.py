@@ -1,0 +1,45 @@
+"""Brings files from the archive into a home, each checked against the checksum that it was stored with."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
+from pathlib import PurePosixPath
+
+from clearing.archive.bucket import Absent, Bucket, side_by_side
+from clearing.store.home import DayFolder, Home
+
+
+def fetch(bucket: Bucket, home: Home, keys: Iterable[str]) -> list[str]:
+    """Returns the keys of those that came and do not match. One that the archive lacks is left for others to miss."""
+
+    def is_damaged(key: str) -> bool:
+        with suppress(Absent):
+            return not bucket.get(key, home.path / key)
+        return False
+
+    wanted = list(keys)
+    return [key for key, damaged in zip(wanted, side_by_side(is_damaged, wanted), strict=True) if damaged]
+
+
+def keys_under(bucket: Bucket, *prefixes: str) -> list[str]:
+    """But for those that no home wrote, whose names would lead out of it."""
+    keys = (one.key for prefix in prefixes for one in bucket.files(prefix))
+    return [key for key in keys if ".." not in PurePosixPath(key).parts]
+
+
+def fetch_day(bucket: Bucket, home: Home, day: date) -> list[str]:
+    """All that it takes to clear one day again: its records, inputs and books, and the books that it opens on."""
+
+    def fetch_version(folder: DayFolder) -> list[str]:
+        version = f"{folder.date}/v{folder.version}/"
+        return fetch(bucket, home, keys_under(bucket, f"journal/days/{version}", f"books/{version}"))
+
+    damaged = fetch(bucket, home, keys_under(bucket, "journal/restatements/")) + fetch_version(home.day(day))
+    if records := home.journal.records(day, home.day(day).version):
+        fetch(bucket, home, {f"journal/objects/{one.sha256}" for record in records for one in record.inputs})
+        terms = earlier = home.journal.terms(day, home.day(day).version)
+        for _ in range(max(1, terms.rules.lookback_days)):
+            if earlier.previous:
+                fetch_version(folder := home.day(earlier.previous))
+                earlier = home.journal.terms(folder.date, folder.version)
+    return damaged
