@@ -10,7 +10,8 @@ from typing import Annotated
 import typer
 
 from clearing.arrivals import sort_offers, stray_entries
-from clearing.errors import ClearingError, UsageError
+from clearing.chicago import CHICAGO
+from clearing.errors import Busy, ClearingError, UsageError
 from clearing.rules import clock_time
 from clearing.store.home import Home
 from console.options import DEFAULT_HOME, DateOption, FirstArgument, HomeOption, LastArgument, read_date
@@ -35,42 +36,83 @@ def run(
     """Clear one day. Run again, it goes on; on a closed day it changes nothing."""
     home = Home(home_path)
     require_turn(home, day)
-    if not _still_to_clear(home, [day], day, day):
-        print(f"{day} is closed already; nothing was changed.", file=sys.stderr)
-        return
-    with flow_running(home, each_step=True):
-        from flows.days import clear_day
+    with archiving(home):
+        if not _still_to_clear(home, [day], day, day):
+            print(f"{day} is closed already; nothing was changed.", file=sys.stderr)
+            return
+        with flow_running(home, each_step=True):
+            from flows.days import clear_day
 
-        clear_day(home.path, day, until)
+            clear_day(home.path, day, until)
 
 
 def backfill(
     first: FirstArgument,
     last: LastArgument,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the dates, and clear nothing.")] = False,
+    restate: Annotated[
+        bool, typer.Option("--restate", help="Clear FIRST and every later day again, from the inbox as it now is.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print the dates or, with --restate, what would change. Change nothing.")
+    ] = False,
     home_path: HomeOption = DEFAULT_HOME,
 ) -> None:
     """Clear each business day of a range that is not closed, stopping at the first that fails."""
     home = Home(home_path)
+    require_range(first, last)
+    days = home.settings.calendar.business_days(first, last)
+    opened = [day for day in home.journal.days() if day >= first] if restate else []
+    if opened and opened[0] > last:
+        raise UsageError(f"No day from {first} to {last} has been cleared, so there is nothing to restate.")
+    if dry_run and opened:
+        with flow_running(home, days=len(opened)):
+            _restate(home, opened, dry_run)
+    elif dry_run:
+        sys.stdout.writelines(f"{day}\n" for day in days if not is_finished(home.day(day)))
+    elif opened:
+        # Today, once open, is left to its timetable: correcting a file at noon must not close the day.
+        today = datetime.now(CHICAGO).date()
+        owed = [day for day in days if day >= opened[-1] != today and not home.digest(day)]
+        with archiving(home), flow_running(home, days=len(opened) + len(owed)):
+            _restate(home, opened, dry_run)
+            _clear_days(home, owed, last)
+    else:
+        with archiving(home):
+            if not (owed := _still_to_clear(home, days, first, last)):
+                print(f"No business day from {first} to {last} is left to clear; nothing was changed.", file=sys.stderr)
+                return
+            require_turn(home, owed[0])
+            with flow_running(home, days=len(owed)):
+                _clear_days(home, owed, last)
+
+
+def require_range(first: date, last: date) -> None:
     if last < first:
         raise UsageError(f"The range ends on {last}, before it starts on {first}. Give the earlier date first.")
-    days = home.settings.calendar.business_days(first, last)
-    if dry_run:
-        sys.stdout.writelines(f"{day}\n" for day in days if not is_finished(home.day(day)))
-        return
-    if not (owed := _still_to_clear(home, days, first, last)):
-        print(f"No business day from {first} to {last} is left to clear; nothing was changed.", file=sys.stderr)
-        return
-    require_turn(home, owed[0])
-    try:
-        with flow_running(home, days=len(owed)):
-            from flows import days as flows
 
-            flows.backfill(home.path, first, last)
+
+def _clear_days(home: Home, owed: list[date], last: date) -> None:
+    from flows import days as flows
+
+    try:
+        if owed:
+            flows.backfill(home.path, owed[0], last)
     except ClearingError as fault:
         stopped = next((day for day in owed if not is_finished(home.day(day))), last)
         fault.args = (f"{fault}\nTo go on: clearday backfill {stopped} {last}",)
         raise
+
+
+def _restate(home: Home, days: list[date], dry_run: bool) -> None:
+    from console.changes import changes_text
+    from flows.restatement import restate
+
+    print(changes_text(restate(home.path, days[0], dry_run, getpass.getuser())), flush=True)
+    if dry_run:
+        print("This was a dry run: nothing was switched.", file=sys.stderr)
+    else:
+        versions = ", ".join(f"{day} version {home.day(day).version}" for day in days)
+        print(f"Now in force: {versions}. `report` and `status` show earlier ones with --version.", file=sys.stderr)
 
 
 def _still_to_clear(home: Home, days: list[date], first: date, last: date) -> list[date]:
@@ -95,6 +137,21 @@ def flow_running(home: Home, days: int = 1, each_step: bool = False) -> Iterator
 
     with home.writing(), progress(days, each_step), prefect_server(home):
         yield
+
+
+@contextmanager
+def archiving(home: Home) -> Iterator[None]:
+    """Afterwards, and also after a step has failed, the archive is caught up. That it cannot be is only a warning."""
+    try:
+        yield
+    finally:
+        if home.settings.archive and not isinstance(sys.exception(), KeyboardInterrupt | Busy):
+            from clearing.archive.copying import catch_up
+            from console.progress import progress
+
+            with progress(first_words="Archiving"):
+                state = catch_up(home)
+            print(state, file=sys.stderr)
 
 
 def waive(

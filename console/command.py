@@ -6,7 +6,7 @@ import sys
 import typer
 
 from clearing.errors import ClearingError
-from console import check, clear, demo, explain, report, simulate, status, token, wheel
+from console import check, clear, demo, explain, prove, report, simulate, status, token, wheel
 
 app = typer.Typer(
     help="Clearday clears listed options, futures and stock loans, one business day at a time. Start with `demo`.",
@@ -23,6 +23,8 @@ for function in (
     report.report,
     status.status,
     check.check,
+    prove.verify,
+    prove.restore,
     wheel.wheel,
     simulate.simulate,
 ):

@@ -32,10 +32,12 @@ class _Progress(logging.Handler):
 
 
 @contextmanager
-def progress(days: int = 1, each_step: bool = False) -> Iterator[None]:
+def progress(
+    days: int = 1, each_step: bool = False, first_words: str = "Starting Prefect and Great Expectations"
+) -> Iterator[None]:
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     log = logging.getLogger("clearday")
-    with console.status("Starting Prefect and Great Expectations") as spinner:
+    with console.status(first_words) as spinner:
         handler = _Progress(console, spinner, each_step, days)
         log.addHandler(handler)
         log.setLevel(logging.DEBUG)

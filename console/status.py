@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from clearing.archive.owed import archive_state, with_archive
 from clearing.store.home import Home
 from clearing.store.status import Status, all_statuses, day_status
 from console.options import DEFAULT_HOME, HomeOption, VersionOption, read_date
@@ -24,15 +25,19 @@ def status(
 ) -> None:
     """Show the days, or one day's steps, gates and files."""
     home = Home(home_path)
+    archive = archive_state(home)
     if day:
         one = day_status(home, day, version)
-        print(json.dumps(one, indent=2) if as_json else "\n\n".join(_one_day(one)))
+        print(json.dumps(with_archive(one, archive), indent=2) if as_json else "\n\n".join(_one_day(one)))
     elif as_json:
-        print(json.dumps(all_statuses(home), indent=2))
+        print(json.dumps([with_archive(one, archive) for one in all_statuses(home)], indent=2))
     elif days := all_statuses(home):
         print(table(["date", "state", "version", "trades", "allocations", "rejections", "digest"], map(_summary, days)))
     else:
         print(f"No day has been cleared in {home.path}. Try `clearday demo`, or `clearday run DATE`.")
+        return
+    if archive and not as_json:
+        print(f"\n{archive}")
 
 
 def _summary(day: Status) -> tuple[object, ...]:
