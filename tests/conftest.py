@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,8 @@ import pytest
 
 from flows.server import QUIET, start_server
 from tests.house import House
+from tests.s3 import Prefix, S3Server
+from tests.week import clear_week
 
 ROOT = Path(__file__).parent.parent
 
@@ -52,3 +55,31 @@ def clearday():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def s3_server():
+    with S3Server().running() as server:
+        yield server
+
+
+@pytest.fixture
+def s3(s3_server, monkeypatch):
+    """An empty prefix, on the server that the product now finds the usual AWS way. It tries each request once."""
+    monkeypatch.setenv("AWS_ENDPOINT_URL", s3_server.url)
+    monkeypatch.setenv("AWS_MAX_ATTEMPTS", "1")
+    yield Prefix(s3_server)
+    s3_server.refuses = None
+
+
+@pytest.fixture(scope="session")
+def cleared_week(tmp_path_factory):
+    house = House(tmp_path_factory.mktemp("week"))
+    clear_week(house)
+    return house
+
+
+@pytest.fixture
+def week(cleared_week, tmp_path):
+    """A home of the test's own, with the three days of `tests/week.py` closed."""
+    return House(shutil.copytree(cleared_week.path, tmp_path / "week"))

@@ -1,0 +1,95 @@
+import hashlib
+import io
+import random
+from datetime import UTC, date, datetime
+
+import pytest
+
+from clearing.archive.bucket import PART_BYTES, Bucket
+from clearing.errors import ClearingError, PassingFault, UsageError
+from tests.week import MONDAY, fill_inbox
+
+DAY = date.fromisoformat(MONDAY)
+
+
+@pytest.fixture
+def inbox(house, s3):
+    house.settings(f'inbox = "{s3.address}/"')
+    return house.home.inbox
+
+
+def test_a_day_clears_from_a_bucket_as_from_a_folder(house, s3, inbox, cleared_week):
+    fill_inbox(house)
+    for path in house.inbox(MONDAY).iterdir():
+        s3.write(f"{MONDAY}/{path.name}", path.read_bytes())
+        path.unlink()
+    house.run(MONDAY)
+    assert house.digest(MONDAY) == cleared_week.digest(MONDAY)
+
+
+def test_an_offer_arrives_when_the_store_took_it_and_scratch_is_passed_over(s3, inbox):
+    for key in ("", f"{MONDAY}/", f"{MONDAY}/trades.csv", f"{MONDAY}/trades.csv.part", "notes.txt", ".hidden"):
+        s3.write(key, b"text")
+    (offer,) = inbox.offers(DAY)
+    stored_at = s3.client.head_object(**s3.place(f"{MONDAY}/trades.csv"))["LastModified"]
+    assert (offer.name, offer.arrival.replace(tzinfo=UTC)) == ("trades.csv", stored_at)
+    assert offer.arrival <= datetime.now(UTC).replace(tzinfo=None)
+    assert inbox.entries() == [MONDAY, "notes.txt"]
+
+
+def test_a_file_replaced_since_it_was_listed_is_not_read(s3, inbox):
+    s3.write(f"{MONDAY}/trades.csv", b"first")
+    (listed,) = inbox.offers(DAY)
+    s3.write(f"{MONDAY}/trades.csv", b"other")
+    with pytest.raises(PassingFault, match="was replaced"):
+        listed.open()
+    (offer,) = inbox.offers(DAY)
+    assert offer.stamp != listed.stamp
+    assert offer.open().read() == b"other"
+
+
+def test_listings_go_through_every_page(s3, inbox, monkeypatch):
+    monkeypatch.setenv("MOTO_S3_DEFAULT_MAX_KEYS", "3")
+    names, days = [f"trades-{n}.csv" for n in range(8)], [f"2026-07-{n:02}" for n in range(1, 8)]
+    for key in (*(f"{MONDAY}/{name}" for name in names), *(f"{day}/trades.csv" for day in days)):
+        s3.write(key, b"")
+    s3.server.requests.clear()
+    assert [offer.name for offer in inbox.offers(DAY)] == names
+    assert inbox.entries() == [MONDAY, *days]
+    assert len(s3.server.requests) == 6
+
+
+def test_a_large_file_goes_in_parts_and_comes_back_checked(s3, tmp_path):
+    bucket, content = Bucket(s3.address), random.Random(1).randbytes(PART_BYTES + 1000)
+    assert bucket.send("large", io.BytesIO(content)) == hashlib.sha256(content).hexdigest() == bucket.checksum("large")
+    (stored,) = bucket.files("")
+    assert stored.etag.endswith('-2"')
+    assert bucket.get("large", tmp_path / "large")
+    assert (tmp_path / "large").read_bytes() == bucket.open(stored).read() == content
+    s3.alter("large", b"other")
+    assert not bucket.get("large", tmp_path / "large")
+
+
+def test_a_throttled_request_is_tried_again(s3, monkeypatch):
+    monkeypatch.delenv("AWS_MAX_ATTEMPTS")
+    s3.server.requests.clear()
+    s3.server.refuses = lambda *_: len(s3.server.requests) <= 2
+    Bucket(s3.address).send("file", io.BytesIO(b"text"))
+    assert [method for method, _ in s3.server.requests] == ["PUT"] * 3
+    assert s3.read("file") == b"text"
+
+
+def test_an_outage_is_a_passing_fault_and_a_wrong_bucket_is_not(s3):
+    with pytest.raises(ClearingError, match="NoSuchBucket") as refusal:
+        list(Bucket("s3://no-such-bucket").names())
+    assert not isinstance(refusal.value, PassingFault)
+    s3.server.refuses = lambda *_: True
+    with pytest.raises(PassingFault, match="SlowDown"):
+        list(Bucket(s3.address).names())
+
+
+@pytest.mark.parametrize("setting", ['archive = "backups"', 'archive = "s3://"', 'inbox = "gs://bucket/inbox"'])
+def test_an_address_that_is_not_of_s3_is_refused(house, setting):
+    house.settings(setting)
+    with pytest.raises(UsageError, match="s3://bucket/prefix"):
+        house.run(MONDAY)
