@@ -102,7 +102,7 @@ def _trade(message: Element) -> Iterator[_Cells]:
     sides = message.all("RptSide")
     exchange = message.get("LastMkt") or message.first("Instrmt").get("Exch")
     row = {
-        "trade_id": message.get("TrdID", "RptID"),
+        "trade_id": message.get("TrdID", "ExecID", "RptID"),
         "executed_at": _sent(message),
         "exchange": exchange or next(filter(None, (party(one, EXCHANGE) for one in (message, *sides))), ""),
         "quantity": message.get("LastQty"),

@@ -35,6 +35,7 @@ def without_lines(rows):
         TRADE.replace(OPTION, '<Instrmt ID="XYZ" PutCall="1" MatDt="2026-12-18" MMY="202612" StrkPx="50"/>'),
         batch("<Hdr/><News><Line/></News>", TRADE).replace("<Batch", '<Batch TotMsg="002"'),
         TRADE.replace('R="14"', 'R="98"'),
+        TRADE.replace('RptID="T1"', 'RptID="9" ExecID="T1"'),
         TRADE.replace(OPTION, '<Instrmt Sym="XYZ261218C00050000"/>'),
         TRADE.replace('RptID="T1"', 'RptID="9" TrdID="T1" TransTyp="0"'),
         TRADE.replace('<Pty ID="50" R="14"/>', '<Alloc Qty="10"><Pty ID="50" R="1"/></Alloc>'),
