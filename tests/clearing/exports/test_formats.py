@@ -67,3 +67,20 @@ def test_a_report_past_a_sheets_rows_is_refused(exported, monkeypatch):
     monkeypatch.setattr(limits, "SHEET_ROWS", 4)
     with pytest.raises(UsageError, match="has 4 rows, and a sheet holds 3"):
         exported("settlements", "xlsx")
+
+
+def test_the_command_writes_each_format_and_leaves_no_file_when_it_refuses(cleared, clearday, exported, tmp_path):
+    def report(name, format_name):
+        words = ("--date", "2026-06-08", "--format", format_name, "--output", tmp_path / f"{name}.{format_name}")
+        return clearday("report", name, *words, home=cleared.path)
+
+    for format_name in ("parquet", "xlsx", "fixml"):
+        assert report("positions", format_name).stderr == ""
+        assert (tmp_path / f"positions.{format_name}").read_bytes() == exported("positions", format_name)[0]
+    assert report("loans", "fixml").returncode == 2
+    assert not list(tmp_path.glob("*loans*"))
+
+
+def test_the_wheel_prints_no_formula(clearday, tmp_path):
+    (tmp_path / "shorts.csv").write_text("account,short\n=1+1,5\n")
+    assert clearday("wheel", tmp_path / "shorts.csv", "--exercised", 5).stdout == "account,assigned\n'=1+1,5\n"
