@@ -17,14 +17,18 @@ def check(
     from clearing.files.findings import findings  # Arrow takes long to load, and --help does not need it.
 
     faulty = False
-    for path in _each_file(files):
-        for finding in findings(path):
+    for path, name in _each_file(files):
+        for finding in findings(path, name):
             print(finding.text)
             faulty = faulty or finding.is_fault
     if faulty:
         raise typer.Exit(1)
 
 
-def _each_file(paths: list[Path]) -> Iterator[Path]:
+def _each_file(paths: list[Path]) -> Iterator[tuple[Path, str]]:
+    """Each with its name for messages, which in a whole inbox has its day's folder."""
     for path in paths:
-        yield from sorted(one for one in path.rglob("*") if one.is_file()) if path.is_dir() else [path]
+        if path.is_dir():
+            yield from ((one, one.relative_to(path).as_posix()) for one in sorted(path.rglob("*")) if one.is_file())
+        else:
+            yield path, path.name

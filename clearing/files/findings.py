@@ -75,8 +75,8 @@ def _verdict(kind: Kind, rows: int, malformed: int) -> str:
     return f"The file would fail the {kind.step} step: {reason}."
 
 
-def _content_findings(path: Path, kind: Kind, repeats: Repeats) -> Iterator[Finding]:
-    name, rows, malformed, faults, readable = path.name, 0, 0, 0, True
+def _content_findings(path: Path, name: str, kind: Kind, repeats: Repeats) -> Iterator[Finding]:
+    rows, malformed, faults, readable = 0, 0, 0, True
     try:
         for at, judged in enumerate(judge_file(path, name, kind)):
             if at == 0:
@@ -107,19 +107,19 @@ def _content_findings(path: Path, kind: Kind, repeats: Repeats) -> Iterator[Find
         yield Finding(f"{summary}, {_count(faults, 'fault') if faults else 'no faults'}.", is_fault=False)
 
 
-def findings(path: Path) -> Iterator[Finding]:
+def findings(path: Path, name: str) -> Iterator[Finding]:
     if is_scratch(path.name):
-        yield Finding(f"{path.name}: a hidden, lock or unfinished file, which an inbox ignores.", is_fault=False)
+        yield Finding(f"{name}: a hidden, lock or unfinished file, which an inbox ignores.", is_fault=False)
     elif kind := kind_of(path.name):
         try:
             with TemporaryDirectory() as spill, Books(spill=Path(spill)) as books:
-                yield from _content_findings(path, kind, Repeats(books, kind))
+                yield from _content_findings(path, name, kind, Repeats(books, kind))
         except OSError as fault:
             yield Finding(f"{path} cannot be opened: {fault.strerror}.")
     elif kind_of(path.stem.rstrip("~")):
-        yield Finding(f"{path.name}: a backup or a checksum, which is not read.", is_fault=False)
+        yield Finding(f"{name}: a backup or a checksum, which is not read.", is_fault=False)
     else:
         stem = re.sub(r"\d", "", path.name.partition(".")[0])
         like = next(filter(None, (nearest(part, KINDS) for part in (stem, *re.split(r"[\W_]+", stem)))), None)
         hint = f"Did you mean {like}? Rename it" if like else f"Start it with one of {', '.join(KINDS)}"
-        yield Finding(f"{path.name}: the name does not start with a kind of file. {hint}.")
+        yield Finding(f"{name}: the name does not start with a kind of file. {hint}.")

@@ -16,6 +16,7 @@ FILL = "2026-06-08T09:00:00,XCBO,XYZ   261218C00050000,10,2.50,A,open,B,close"
 def checked(tmp_path):
     def checked(files):
         for name, content in files.items():
+            (tmp_path / name).parent.mkdir(exist_ok=True)
             (tmp_path / name).write_text(content)
         app = typer.Typer()
         app.command()(check)
@@ -106,6 +107,16 @@ def test_the_command_takes_a_home_and_stores_nothing_in_it(clearday, tmp_path):
     done = clearday("check", tmp_path / "prices.csv", home=tmp_path / "home")
     assert (done.returncode, (tmp_path / "home").exists()) == (1, False)
     assert done.stdout.startswith('prices.csv, line 2: price "x" is not a number.')
+
+
+def test_a_whole_inbox_is_told_by_day_and_a_checksum_is_no_fault(checked):
+    assert checked({"2026-06-08/prices.csv": "symbol,price", "2026-06-08/prices.csv.md5": "0f"}) == (
+        0,
+        [
+            "2026-06-08/prices.csv: 0 rows of prices, no faults.",
+            "2026-06-08/prices.csv.md5: a backup or a checksum, which is not read.",
+        ],
+    )
 
 
 def test_one_bad_row_would_fail_a_reference_file(checked):
