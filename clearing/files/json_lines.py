@@ -20,7 +20,9 @@ Fault = tuple[str, str]
 
 
 def _number(written: str) -> str:
-    """A number keeps its digits as written. Here an exponent is exact, unlike a spreadsheet's."""
+    """A number keeps its digits, unless it is a binary float in full. An exponent is exact, unlike a spreadsheet's."""
+    if len(written) > 17 and repr(float(written)) == written:
+        return float_text(float(written))
     return f"{Decimal(written):f}" if 1 <= len(written.lower().partition("e")[2]) <= 3 else written
 
 

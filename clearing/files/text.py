@@ -65,8 +65,11 @@ def is_blank(cells: Sequence[str]) -> bool:
 def float_text(number: float) -> str:
     """The fifteen digits that a binary float holds for sure: 8.2, not 8.199999999999999.
 
-    A larger number has lost digits, and keeps its exponent so that no id is read from it.
+    A difference such as 8.3 - 8.1 holds fewer, so the dust beside a millionth is dropped too. A number of sixteen
+    digits has lost some, and keeps its exponent so that no id is read from it.
     """
+    if abs(number - round(number, 6)) < 1e-11:
+        number = round(number, 6)
     return f"{Decimal(f'{number:.15g}'):f}" if abs(number) < 1e15 else f"{number:.14E}"
 
 

@@ -94,8 +94,7 @@ FORMS = {
     "xlsx of a wrong size": (rezipped(workbook([NAMES, *TYPED]), b'ref="A1:K3"', b'ref="A1:B2"'), [2, 3]),
     "parquet": (parquet(pa.Table.from_pylist([one | {"extra": [{"a": 1}]} for one in OBJECTS])), [1, 2]),
     "json lines": (
-        "\n\n".join(json.dumps(one | {"price": round(one["price"], 2), "via": {}}, default=str) for one in OBJECTS)
-        + '\n{"row_count": 2}',
+        "\n\n".join(json.dumps(one | {"via": {}}, default=str) for one in OBJECTS) + '\n{"row_count": 2}',
         [1, 3],
     ),
 }
@@ -183,6 +182,18 @@ def test_json_lines_have_no_header_so_a_file_of_no_rows_may_be_empty(read, conte
 def test_a_bare_nan_in_json_is_an_empty_value_and_a_quoted_one_is_text(read):
     [row] = read("members.jsonl", '{"clearing_number": 5, "firm": "NaN", "name": NaN}')
     assert (row["firm"], row["name"], row["fault"]) == ("NaN", None, None)
+
+
+@pytest.mark.parametrize("form", ["xlsx", "parquet", "jsonl"])
+def test_a_floats_dust_is_dropped_and_a_seventh_decimal_is_not(read, form):
+    rows = [{"symbol": "A", "price": price} for price in (8.3 - 8.1, 999999999.999999, 0.2000001)]
+    content = {
+        "xlsx": workbook([["symbol", "price"], *(list(row.values()) for row in rows)]),
+        "parquet": parquet(pa.Table.from_pylist(rows)),
+        "jsonl": "\n".join(map(json.dumps, rows)),
+    }
+    prices = [row["price"] for row in read("prices", content[form])]
+    assert prices == [Decimal("0.2"), Decimal("999999999.999999"), None]
 
 
 def test_a_workbook_gives_what_its_cells_show(read):
