@@ -9,13 +9,10 @@ import duckdb
 import pyarrow as pa
 
 from clearing.errors import ClearingError, listed
-from clearing.files.kinds import Kind
+from clearing.files.kinds import Kind, is_wrong_file
 from clearing.files.reader import read_file, schema_of
 from clearing.store.books import Books, Row
 from clearing.store.journal import Journal, Record
-
-MALFORMED_ROWS, MALFORMED_PERCENT = 100, 5
-"""A file with more than both of these is the wrong file, not a file with some bad rows."""
 
 _ADDED = (pa.field("file", pa.int32()), pa.field("arrival", pa.timestamp("us")))
 
@@ -109,7 +106,7 @@ def _batches(source: Source, kind: Kind, counts: dict[int, int]) -> Iterator[pa.
         for field, value in zip(_ADDED, (source.file, source.arrival), strict=True):
             batch = batch.append_column(field, pa.repeat(pa.scalar(value, field.type), batch.num_rows))
         yield batch
-    if malformed > MALFORMED_ROWS and 100 * malformed > MALFORMED_PERCENT * counts[source.file]:
+    if is_wrong_file(malformed, counts[source.file]):
         raise ClearingError(
             f"{malformed:,} of the {counts[source.file]:,} rows of {source.name} are malformed:"
             f"{listed(examples, malformed)}Mend the file (`clearday check` lists its faults)."

@@ -12,7 +12,7 @@ from clearing.errors import ClearingError
 from clearing.files import values as v
 from clearing.files.header import header_faults, nearest, unknown_names
 from clearing.files.inbox import is_scratch
-from clearing.files.kinds import KINDS, Kind, kind_of
+from clearing.files.kinds import KINDS, Kind, is_wrong_file, kind_of
 from clearing.files.reader import judge_file
 from clearing.files.repeats import Repeats
 from clearing.files.rows import WHOLE_ROW, Judged
@@ -69,7 +69,7 @@ def _header_findings(header: list[str], name: str, kind: Kind) -> Iterator[Findi
 
 
 def _verdict(kind: Kind, rows: int, malformed: int) -> str:
-    if not kind.fails_with(malformed, rows):
+    if not kind.is_all_or_nothing and not is_wrong_file(malformed, rows):
         return "Those would be rejected, and the day would go on."
     reason = "one bad row fails a file of this kind" if kind.is_all_or_nothing else "over 100 and over 5% are malformed"
     return f"The file would fail the {kind.step} step: {reason}."

@@ -45,8 +45,10 @@ class Kind:
     def allows_resends(self) -> bool:
         return self.step is not Step.OPEN
 
-    def fails_with(self, malformed: int, rows: int) -> bool:
-        return malformed > 0 if self.is_all_or_nothing else malformed > 100 and malformed * 20 > rows
+
+def is_wrong_file(malformed: int, rows: int) -> bool:
+    """With over 100 and over 5% of its rows malformed, it is not just a file with some bad rows."""
+    return malformed > 100 and malformed * 20 > rows
 
 
 def _reference(name: str, *columns: Column, unique: tuple[tuple[str, ...], ...] | None = None) -> Kind:
