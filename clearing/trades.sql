@@ -4,21 +4,29 @@ WITH keyed AS (
     SELECT t.*, greatest(executed_at, arrival, $beginning) AS counts_at,
            key_of(p.product_key, p.type, series) AS series_key,
            b.account_key AS buy_account_key, s.account_key AS sell_account_key,
-           (quantity * p.multiplier)::DECIMAL(20, 0) * price AS exact_value
+           quantity * p.multiplier AS units
     FROM ({rows}) t
-    LEFT JOIN products p ON p.root = root_of(series)
+    LEFT JOIN products p ON rpad(p.root, 6, ' ') = substring(series, 1, 6)
     LEFT JOIN accounts b ON b.account = buy_account
     LEFT JOIN accounts s ON s.account = sell_account
+), valued AS (
+    -- Both ways are exact. The first keeps to 64 bits, and is ten times as quick.
+    SELECT *, CASE WHEN units < 1000000 AND abs(price) < 1000000
+                       THEN cents(units::DECIMAL(12, 0) * price)::DECIMAL(18, 2)
+                   WHEN abs(units::DECIMAL(20, 0) * price) < $value_limit
+                       THEN cents(units::DECIMAL(20, 0) * price)::DECIMAL(18, 2)
+              END AS value
+    FROM keyed
 ), judged AS (
-    SELECT *, CASE WHEN fault IS NOT NULL OR abs(exact_value) >= $value_limit THEN 'malformed'
+    SELECT *, CASE WHEN fault IS NOT NULL OR (value IS NULL AND units IS NOT NULL) THEN 'malformed'
                    WHEN counts_at >= $deadline THEN 'after_deadline'
                    ELSE coalesce(series_fault(series_key, $day),
                                  if(buy_account_key IS NULL OR sell_account_key IS NULL, 'bad_account', NULL))
               END AS reason
-    FROM keyed
+    FROM valued
 )
 SELECT trade_id, executed_at, counts_at, exchange, series_key, quantity, price,
-       if(reason IS NULL, cents(exact_value), NULL) AS value,
+       if(reason IS NULL, value, NULL) AS value,
        buy_account_key, buy_effect = 'open' AS buy_opens, sell_account_key, sell_effect = 'open' AS sell_opens,
        buy_give_up, sell_give_up, buy_cmta, sell_cmta, resting_side, reason AS fault, file, line,
        CASE WHEN reason IS NULL THEN NULL

@@ -57,20 +57,25 @@ SELECT account || '''s ' || side || ' of ' || cusip, '0 or more', shares::TEXT F
 -- name: no_trade_over_allocated
 -- Only a new allocation adds to what is held, so the sets to measure are those that share a trade with one.
 WITH touched AS (
-    SELECT unnest(string_split(trades, ' ')) AS trade_id FROM allocations WHERE made_at >= $since
-), holds AS (
-    SELECT trade_date, side, trades, unnest(string_split(trades, ' ')) AS trade_id,
-           if(type = 'reversal', -quantity, quantity) AS quantity
+    SELECT trades FROM allocations WHERE made_at >= $since AND NOT contains(trades, ' ')
+    UNION ALL
+    SELECT unnest(string_split(trades, ' ')) FROM allocations WHERE made_at >= $since AND contains(trades, ' ')
+), sets AS (
+    SELECT trade_date, side, trades, sum(if(type = 'reversal', -quantity, quantity))::BIGINT AS held
     FROM recent_allocations
     WHERE (status = 'allocated' OR (status = 'pending' AND type <> 'reversal'))
       AND trade_date >= (SELECT min(business_date) FROM recent_days)
-), held AS (
-    SELECT trade_date, side, trades, trade_id, sum(quantity)::BIGINT AS held
-    FROM holds WHERE trade_id IN (FROM touched) OR contains(trades, ' ') GROUP BY ALL HAVING held > 0
+      AND (trades IN (FROM touched) OR contains(trades, ' '))
+    GROUP BY ALL HAVING held > 0
+), held AS NOT MATERIALIZED (
+    SELECT *, trades AS trade_id FROM sets WHERE NOT contains(trades, ' ')
+    UNION ALL
+    SELECT *, unnest(string_split(trades, ' ')) FROM sets WHERE contains(trades, ' ')
 )
 SELECT side || ' side of ' || trades[:200] AS subject, 'at most ' || coalesce(sum(t.quantity), 0) AS expected,
        held::TEXT AS found
 FROM held LEFT JOIN recent_trades t USING (trade_date, trade_id)
+WHERE contains(trades, ' ') OR held > coalesce(t.quantity, 0)
 GROUP BY trade_date, side, trades, held HAVING held > coalesce(sum(t.quantity), 0)
 UNION ALL
 SELECT side || ' side of ' || trade_id, 'held under one set', count(*) || ' sets'

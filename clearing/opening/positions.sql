@@ -22,7 +22,8 @@ INSERT INTO outstanding_loans FROM last_close.outstanding_loans;
 INSERT INTO opening_positions
 WITH keyed AS (
     SELECT given.*, a.account_key, key_of(p.product_key, p.type, series) AS series_key
-    FROM given LEFT JOIN products p ON p.root = root_of(series) LEFT JOIN accounts a USING (account)
+    FROM given LEFT JOIN products p ON rpad(p.root, 6, ' ') = substring(series, 1, 6)
+    LEFT JOIN accounts a USING (account)
 )
 SELECT account_key, series_key, long, short, if(is_future(series_key), price, NULL),
        CASE WHEN fault IS NOT NULL THEN fault

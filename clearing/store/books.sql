@@ -1,5 +1,5 @@
 -- The books of one day. Only the tables are stored; macros and views are made on each connection.
--- Every TIMESTAMP is in UTC. `file` and `line` say where a row came from.
+-- Every TIMESTAMP is in UTC. `file` and `line` say where a row came from. Ids are costly to compress, for little gain.
 
 -- name: tables
 -- `reached`: every row that counts from before it has been taken.
@@ -37,8 +37,8 @@ CREATE TABLE exceptions (account_key INTEGER, series_key BIGINT, type TEXT, quan
 -- Every row of the trades files, and every fill. `fault` is what is wrong with the row by itself;
 -- `repeat` is 'resend' or 'duplicate_id' if an earlier row has taken its id.
 CREATE TABLE trade_rows (
-    trade_id TEXT, executed_at TIMESTAMP, counts_at TIMESTAMP, exchange TEXT, series_key BIGINT, quantity INTEGER,
-    price DECIMAL(18, 6), value DECIMAL(18, 2),
+    trade_id TEXT USING COMPRESSION uncompressed, executed_at TIMESTAMP, counts_at TIMESTAMP, exchange TEXT,
+    series_key BIGINT, quantity INTEGER, price DECIMAL(18, 6), value DECIMAL(18, 2),
     buy_account_key INTEGER, buy_opens BOOLEAN, sell_account_key INTEGER, sell_opens BOOLEAN,
     buy_give_up TEXT, sell_give_up TEXT, buy_cmta TEXT, sell_cmta TEXT,
     resting_side TEXT, fault TEXT, message TEXT, repeat TEXT, file INTEGER, line BIGINT);
@@ -69,9 +69,10 @@ CREATE TABLE agreements (
 -- `from_opens` is the effect of what the giving account is relieved of; `to_opens`, of what the receiver gets.
 -- `trades` holds the ids in order, with spaces between. `agreement_key` is the agreement that applied.
 CREATE TABLE allocations (
-    allocation_id TEXT, type TEXT, status TEXT, from_account_key INTEGER, to_account_key INTEGER, side TEXT,
-    series_key BIGINT, quantity INTEGER, price DECIMAL(18, 6), value DECIMAL(18, 2), from_opens BOOLEAN,
-    to_opens BOOLEAN, trade_date DATE, trades TEXT, reverses TEXT, reverses_date DATE, agreement_key INTEGER,
+    allocation_id TEXT USING COMPRESSION uncompressed, type TEXT, status TEXT, from_account_key INTEGER,
+    to_account_key INTEGER, side TEXT, series_key BIGINT, quantity INTEGER, price DECIMAL(18, 6), value DECIMAL(18, 2),
+    from_opens BOOLEAN, to_opens BOOLEAN, trade_date DATE, trades TEXT USING COMPRESSION uncompressed, reverses TEXT,
+    reverses_date DATE, agreement_key INTEGER,
     made_at TIMESTAMP, decided_at TIMESTAMP, decided_by TEXT, file INTEGER, line BIGINT);
 
 CREATE TABLE opening_loans (account TEXT, cusip TEXT, side TEXT, shares BIGINT);
@@ -105,15 +106,15 @@ CREATE TABLE settlements (
 -- name: macros
 -- A series' key is its product (18 bits), year (7), month (4), day (5), call, future or put (2) and strike (27).
 -- It needs no look-up table, is the same on every day, and sorts a product's series as their symbols do.
-CREATE TEMP MACRO root_of(series) AS rtrim(series[:6]);
+CREATE TEMP MACRO root_of(series) AS rtrim(substring(series, 1, 6));
 CREATE TEMP MACRO expiry_number(yymmdd) AS (yymmdd // 10000) * 512 + (yymmdd // 100 % 100) * 32 + yymmdd % 100;
--- Null unless the product is of the series' sort.
+CREATE TEMP MACRO sort_number(letter) AS (letter = ascii('F'))::INTEGER + 2 * (letter = ascii('P'))::INTEGER;
+-- Null unless the product is of the series' sort. It has no CASE, inside which DuckDB would repeat shared work.
 CREATE TEMP MACRO key_of(product_key, product_type, series) AS
-    CASE WHEN (series[13] = 'F') = (product_type IN ('future', 'security_future')) THEN
-        (product_key::BIGINT << 45) + (expiry_number(series[7:12]::BIGINT) << 29)
-        + CASE series[13] WHEN 'F' THEN 1 << 27 WHEN 'C' THEN series[14:]::INTEGER
-                          ELSE series[14:]::INTEGER + (2 << 27) END
-    END;
+    (product_key::BIGINT << 45) + (expiry_number(substring(series, 7, 6)::INTEGER)::BIGINT << 29)
+    + (sort_number(ascii(substring(series, 13, 1))) << 27) + coalesce(try_cast(substring(series, 14, 8) AS INTEGER), 0)
+    + nullif((ascii(substring(series, 13, 1)) = ascii('F')) <> (product_type IN ('future', 'security_future')),
+             true)::INTEGER;
 CREATE TEMP MACRO product_of(series_key) AS (series_key >> 45)::INTEGER;
 CREATE TEMP MACRO expires_before(series_key, day) AS
     (series_key >> 29) & 65535 < (year(day::DATE) - 2000) * 512 + month(day::DATE) * 32 + day(day::DATE);
@@ -161,30 +162,21 @@ UNION ALL
 SELECT account_key, series_key, quantity > 0, true, abs(quantity), value, 'exercise', NULL, NULL, NULL, NULL
 FROM exercise_entries;
 
--- The opening positions with the day's entries: opening entries, closing buys, closing sells, then netting.
+-- The opening positions with the day's entries. A closing entry that would take a side below zero opens the other
+-- side instead, so the rulebook's three steps raise both sides by the excess that brings the lower one back to zero.
 CREATE TEMP VIEW worked_positions AS
 WITH totals AS (
-    SELECT account_key, series_key, sum(long)::BIGINT AS long, sum(short)::BIGINT AS short,
-           sum(closing_buys)::BIGINT AS closing_buys, sum(closing_sells)::BIGINT AS closing_sells
-    FROM (SELECT account_key, series_key, long, short, 0 AS closing_buys, 0 AS closing_sells FROM opening_positions
+    SELECT account_key, series_key, sum(long)::BIGINT AS long, sum(short)::BIGINT AS short
+    FROM (SELECT account_key, series_key, long, short FROM opening_positions
           UNION ALL
-          SELECT account_key, series_key, if(buys AND opens, quantity, 0), if(opens AND NOT buys, quantity, 0),
-                 if(buys AND NOT opens, quantity, 0), if(buys OR opens, 0, quantity)
-          FROM entries)
+          SELECT account_key, series_key, if(buys = opens, change, 0), if(buys = opens, 0, change)
+          FROM (SELECT *, if(opens, quantity, -quantity) AS change FROM entries))
     GROUP BY ALL
-), excesses AS (
-    SELECT *, greatest(closing_buys - short, 0) AS excess_buys,
-           greatest(closing_sells - long - greatest(closing_buys - short, 0), 0) AS excess_sells
-    FROM totals
-), gross AS (
-    SELECT account_key, series_key, excess_buys + excess_sells AS excess,
-           long - closing_sells + excess_buys + excess_sells AS long,
-           short - closing_buys + excess_buys + excess_sells AS short
-    FROM excesses
 )
-SELECT account_key, series_key, long - if(nets, least(long, short), 0) AS long,
-       short - if(nets, least(long, short), 0) AS short, if(nets, 0, excess) AS excess
-FROM gross JOIN (SELECT account_key, type = 'market_maker' AS nets FROM accounts) USING (account_key);
+SELECT account_key, series_key, long - if(nets, least(long, short), least(long, short, 0)) AS long,
+       short - if(nets, least(long, short), least(long, short, 0)) AS short,
+       if(nets, 0, -least(long, short, 0)) AS excess
+FROM totals JOIN (SELECT account_key, type = 'market_maker' AS nets FROM accounts) USING (account_key);
 
 CREATE TEMP VIEW worked_settlements AS
 WITH by_account AS (
