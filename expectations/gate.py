@@ -32,14 +32,15 @@ class CheckResult:
     """The first offending rows, each with `subject`, `expected` and `found`."""
 
 
+def _in_words(row: dict[str, str]) -> str:
+    return f"{row['subject']}: expected {row['expected']}, found {row['found']}"
+
+
 class GateFailed(ClearingError):
     def __init__(self, results: list[CheckResult]) -> None:
         self.results = results
         failures = (
-            f'"{check.expects}" does not hold:'
-            + listed(
-                [f"{r['subject']}: expected {r['expected']}, found {r['found']}" for r in check.rows], check.offending
-            )
+            f'"{check.expects}" does not hold:{listed(list(map(_in_words, check.rows)), check.offending)}'
             for check in results
             if not check.passed
         )
@@ -72,18 +73,16 @@ def _measure(day: Day, step: Step, name: str) -> tuple[int, list[dict[str, str]]
 
 
 def _judge(step: Step, measured: dict[str, tuple[int, list[dict[str, str]]]]) -> dict[str, bool]:
-    """Two columns for each check. The first row counts its offending rows, so that no frame is ever empty."""
+    """A column for each check, with its offending rows and nulls below. No frame is empty, which anything passes."""
     import pandas as pd
 
-    columns = {}
-    for name, (total, rows) in measured.items():
-        for side, count in (("expected", 0), ("found", total)):
-            cells = [f"{count} offending rows", *(row[side] for row in rows)]
-            columns[f"{name}: {side}"] = cells + ["-"] * (ROWS_SHOWN + 1 - len(cells))
+    columns = {
+        name: [*map(_in_words, rows), *[None] * (ROWS_SHOWN - len(rows))] for name, (_, rows) in measured.items()
+    }
     with _ONE_AT_A_TIME:
         batch = frames().get_batch({"dataframe": pd.DataFrame(columns, dtype=object)})
         outcome = batch.validate(_suite(step, tuple(measured)), result_format="BOOLEAN_ONLY")
-    held = {one.expectation_config.meta["check"] for one in outcome.results if one.success}
+    held = {one.expectation_config.kwargs["column"] for one in outcome.results if one.success}
     return {name: name in held for name in measured}  # An expectation that crashed has not held.
 
 
@@ -106,16 +105,7 @@ def frames() -> Any:
 @cache
 def _suite(step: Step, names: tuple[str, ...]) -> Any:
     from great_expectations import ExpectationSuite
-    from great_expectations.expectations import ExpectColumnPairValuesToBeEqual
+    from great_expectations.expectations import ExpectColumnValuesToBeNull
 
-    expectations = [
-        ExpectColumnPairValuesToBeEqual(
-            column_A=f"{name}: expected",
-            column_B=f"{name}: found",
-            ignore_row_if="neither",
-            description=CHECKS[name],
-            meta={"check": name},
-        )
-        for name in names
-    ]
-    return ExpectationSuite(name=str(step), expectations=list(expectations))
+    expectations = [ExpectColumnValuesToBeNull(column=name, description=CHECKS[name]) for name in names]
+    return ExpectationSuite(name=str(step), expectations=expectations)

@@ -139,11 +139,11 @@ def read_column(texts: pa.Array, name: str, value_type: v.ValueType, notation: N
 
 
 def _all_plain(texts: pa.Array, forms: list[_Form]) -> _Read | None:
-    written = set(texts.to_pylist()) if forms else ()
+    written = set(texts.to_pylist()) if forms else set()
     for pattern, convert in forms:
-        if all(map(re.compile(pattern, re.ASCII).fullmatch, written)):
+        if all(map(re.compile(pattern, re.ASCII).fullmatch, written - {""})):
             with suppress(pa.ArrowInvalid):
-                return convert(texts), None
+                return convert(pc.if_else(pc.equal(texts, ""), None, texts) if "" in written else texts), None
     return None
 
 

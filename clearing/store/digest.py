@@ -27,7 +27,7 @@ def digests_of(books: Books, terms: Terms) -> dict[str, str]:
 
 def query_digest(books: Books, select: str) -> str:
     """Of a query's rows in their order, column by column, however DuckDB cuts them into batches."""
-    reader: Any = books.run(select).to_arrow_reader(1 << 17)
+    reader: Any = books.db.sql(select).to_arrow_reader(1 << 17)
     columns = [_ColumnDigest() for _ in reader.schema]
     for batch in reader:
         for column, values in zip(columns, batch.columns, strict=True):

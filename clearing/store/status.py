@@ -8,7 +8,7 @@ from typing import Any
 from clearing.chicago import END, to_iso
 from clearing.errors import UsageError
 from clearing.store.books import Books
-from clearing.store.durable import make_folder, read_json, write_json
+from clearing.store.durable import draft, make_folder, read_json, write_bytes
 from clearing.store.format import FORMAT, require_known_format
 from clearing.store.home import DayFolder, Home
 from clearing.store.journal import Record
@@ -18,6 +18,9 @@ from clearing.timetable import Step, Terms
 SQL = sql_beside(__file__)
 
 Status = dict[str, Any]
+
+_COUNT_NOTHING = (Step.TERMINATIONS, Step.WINDOW, Step.ASSIGNMENT, Step.CLOSE)
+"""The steps that leave the counts as they were."""
 
 
 def read_status(folder: DayFolder) -> Status | None:
@@ -50,6 +53,13 @@ def all_statuses(home: Home) -> list[Status]:
     return opened + [one for one in statuses if one["state"] == "unopened" and (not opened or one["date"] == next_day)]
 
 
+def _counts(books: Books) -> dict[str, Any]:
+    counts: dict[str, Any] = {"trades": 0, "contracts": 0, "resends": 0, "allocations": {}, "rejections": {}}
+    for what, name, count in books.rows(SQL["counts"]):
+        counts[what] = counts[what] | {name: count} if name else count
+    return counts
+
+
 class StatusBoard:
     """The writer's side. The books say which steps are done; this adds how each last went."""
 
@@ -58,6 +68,7 @@ class StatusBoard:
         self.status: Status = read_status(folder) or {}
         self._steps: dict[str, dict[str, Any]] = {one["step"]: one for one in self.status.get("steps", [])}
         self._done: set[Step] = set()
+        self._measured = False
 
     def note(self, step: Step, state: str, **attempt: Any) -> None:
         """`state` is `running`, `waiting`, `failed` or `done`. The last two are kept in the day's log of attempts."""
@@ -81,9 +92,8 @@ class StatusBoard:
         closed = Step.CLOSE in self._done
         reached = max((record.until for record in records if record.until), default=None)
         inputs = {one.name: one for record in records for one in record.inputs}
-        counts: dict[str, Any] = {"trades": 0, "contracts": 0, "resends": 0, "allocations": {}, "rejections": {}}
-        for what, name, count in books.rows(SQL["counts"]):
-            counts[what] = counts[what] | {name: count} if name else count
+        counts = self.status["counts"] if self._measured and records[-1].step in _COUNT_NOTHING else None
+        self._measured = True
         self.status = {
             "format": FORMAT,
             "date": terms.date.isoformat(),
@@ -96,7 +106,7 @@ class StatusBoard:
             "sequence": len(records),
             "reached": reached and to_iso(terms.times[Step.ASSIGNMENT] if reached == END else reached),
             "rules": terms.rules.written(),
-            "counts": counts,
+            "counts": counts or _counts(books),
             "files": [
                 row._asdict() | {"arrival": row.arrival and to_iso(row.arrival), "via": inputs[row.name].via}
                 for row in books.rows("SELECT name, kind, sha256, arrival, row_count AS rows FROM files ORDER BY file")
@@ -112,4 +122,11 @@ class StatusBoard:
             due_at = self._terms.times.get(step)
             steps.append({"step": step, "due_at": due_at and to_iso(due_at)} | entry)
         self.status |= {"steps": steps, "unused_files": list(unused.values()), "waiver": waiver}
-        write_json(self._folder.status, self.status)
+        content = json.dumps(self.status).encode()
+        if self.status["state"] == "closed":
+            write_bytes(self._folder.status, content)
+        else:  # The next run publishes it again, so it need not outlast a power cut.
+            with draft(self._folder.path) as (stream, drafted):
+                stream.write(content)
+                stream.flush()
+                drafted.replace(self._folder.status)
