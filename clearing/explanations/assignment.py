@@ -54,7 +54,7 @@ def explain_assignment(books: Books, account_name: str, series_text: str, seed: 
     if wheel.exercised == wheel.total:
         yield "Every short contract was exercised, so all were assigned and the start played no part."
         return
-    yield _start(wheel, series, seed)
+    yield explain_start(wheel, series, seed)
     pitch = Decimal(wheel.pitch_millionths).scaleb(-6).normalize()
     yield (
         f"Blocks of {day.assignment_increment} begin every {pitch:,f} contracts from there "
@@ -63,7 +63,7 @@ def explain_assignment(books: Books, account_name: str, series_text: str, seed: 
     yield from _blocks(wheel, day.assignment_increment, None if at is None else places[at])
 
 
-def _start(wheel: Row, series: str, seed: str | None) -> str:
+def explain_start(wheel: Row, series: str, seed: str | None) -> str:
     if seed is None:
         return f"The start is contract {wheel.start:,}. The seed that gave it is published when the day closes."
     digits = hashlib.sha256(f"{seed}:{series}".encode()).hexdigest()[:15]

@@ -12,9 +12,10 @@ from starlette.requests import ClientDisconnect
 
 from clearing.errors import ClearingError, UsageError
 from clearing.store.home import Home
-from console.web import api
-from console.web.access import Anyone
+from console.web import api, metrics
+from console.web.access import Anyone, is_for_programs
 from console.web.guards import Guard
+from console.web.pages import actions, books, days, entrance, member
 from console.web.refusal import Refusal, malformed
 from console.web.site import Site
 
@@ -47,6 +48,9 @@ def create_app(home: Home, now: Callable[[], datetime] = _now, guest_key: str | 
         return JSONResponse(app.openapi() | {"components": schemes, "security": [{"token": []}]})
 
     app.include_router(api.router)
+    app.include_router(metrics.router)
+    for pages in (entrance, days, books, member, actions):
+        app.include_router(pages.router, include_in_schema=False)
     return app
 
 
@@ -65,6 +69,8 @@ def _as_refusal(request: Request, fault: Exception) -> Refusal:
 
 def _refuse(request: Request, fault: Exception) -> Response:
     refusal = _as_refusal(request, fault)
+    if not is_for_programs(request):
+        return entrance.refusal_page(request, refusal, _ADVICE.get(refusal.status))
     faults = [{"column": column, "message": message} for column, message in refusal.faults]
     said = {"reason": refusal.reason, "message": refusal.message} | ({"faults": faults} if faults else {})
     return JSONResponse(said, refusal.status, _ADVICE.get(refusal.status))

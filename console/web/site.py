@@ -6,7 +6,8 @@ from contextlib import AbstractContextManager, suppress
 from datetime import date, datetime
 
 from clearing.errors import ClearingError
-from clearing.store.books import Books, Row
+from clearing.reference import Reference
+from clearing.store.books import Books
 from clearing.store.home import Home
 from clearing.store.publishing import published_books
 from clearing.store.status import Status, all_statuses, read_status
@@ -22,9 +23,9 @@ class Site:
         self.counter = Counter(home, now)
         self.sessions = Sessions()
         self.throttle = Throttle()
-        self._members: dict[str, Row] = {}
-        self._members_from: object = None
-        self._members_checked = 0.0
+        self._reference = Reference({}, {}, {}, {}, [])
+        self._reference_from: object = None
+        self._reference_checked = 0.0
 
     def books(self, day: date) -> AbstractContextManager[Books]:
         return published_books(self.home.day(day), self.home.settings)
@@ -45,20 +46,19 @@ class Site:
         following = self.home.settings.calendar.next_business_day(days[-1])
         return read_status(self.home.day(following)) or read_status(self.home.day(days[-1]))
 
-    def members(self) -> dict[str, Row]:
-        """By clearing number, as the latest books have them. Every request asks, so it looks once a second."""
-        if not self._members or time.monotonic() > self._members_checked + 1:
-            self._members_checked = time.monotonic()
+    def reference(self) -> Reference:
+        """As the latest books have it. Every member's request asks, so it looks for newer books once a second."""
+        if not self._reference.members or time.monotonic() > self._reference_checked + 1:
+            self._reference_checked = time.monotonic()
             day = next(filter(self.has_books, reversed(self.home.journal.days())), None)
-            if day and self.home.day(day) != self._members_from:
+            if day and self.home.day(day) != self._reference_from:
                 with suppress(ClearingError), self.books(day) as books:  # The pages that need those books say why.
-                    self._members = {row.clearing_number: row for row in books.rows("FROM members ORDER BY ALL")}
-                    self._members_from = self.home.day(day)
-        return self._members
+                    self._reference, self._reference_from = Reference.of(books), self.home.day(day)
+        return self._reference
 
     def numbers_of_firm(self, number: str) -> tuple[str, ...]:
         """Until a day has opened with this member in it, its own number alone."""
-        members = self.members()
+        members = self.reference().members
         if number not in members:
             return (number,)
-        return tuple(one for one, member in members.items() if member.firm == members[number].firm)
+        return tuple(sorted(one for one, member in members.items() if member.firm == members[number].firm))

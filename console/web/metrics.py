@@ -1,0 +1,61 @@
+"""Prometheus metrics. They are read from the published status at each scrape, so a restart loses none."""
+
+from datetime import date, timedelta
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
+
+from clearing.archive.owed import archive_state
+from clearing.chicago import wall_clock
+from clearing.store.serving import serving
+from clearing.timetable import Step
+from console.web.access import Staff, TheSite
+from console.web.schedule import slots_of, times_in, was_backfilled
+from console.web.site import Site
+
+router = APIRouter()
+
+GAUGES = {
+    "serving": ("1 if `serve` is running on the home", ()),
+    "archive_lag_seconds": ("The age of the oldest file that the archive lacks", ()),
+    "days_behind": ("Business days before today that have not closed", ()),
+    "step_state": ("1 for the state that each step of the day in hand is in", ("step", "state")),
+    "step_duration_seconds": ("How long the step's last run took", ("step",)),
+    "step_lateness_seconds": ("How long after its time the step ended or, until it has, it is now", ("step",)),
+    "gate_failures": ("Checks that failed in the step's last run", ("step",)),
+    "give_ups_pending": ("Give-ups and reversals that wait for an answer", ()),
+    "deadline_seconds": ("Time left to the day's deadline; negative after it", ()),
+    "trades": ("Trades accepted in the day in hand", ()),
+    "rejections": ("Rows rejected in the day in hand", ("reason",)),
+}
+
+
+@router.get("/metrics", response_class=Response)
+def metrics(_: Staff, site: TheSite) -> Response:
+    """Prometheus metrics, for an operator's or a viewer's token."""
+    registry = CollectorRegistry()
+    _measure(site, {name: Gauge(name, *about, "clearday", registry=registry) for name, about in GAUGES.items()})
+    return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+
+
+def _measure(site: Site, gauges: dict[str, Gauge]) -> None:
+    now, archive = site.now(), archive_state(site.home)
+    gauges["serving"].set(serving(site.home) is not None)
+    gauges["archive_lag_seconds"].set(max(0, (now - archive.since).total_seconds()) if archive and archive.since else 0)
+    if (status := site.latest_status()) is None:
+        return
+    first_owed = date.fromisoformat(status["date"]) + timedelta(days=status["state"] == "closed")
+    yesterday = wall_clock(now).date() - timedelta(days=1)
+    gauges["days_behind"].set(len(site.home.settings.calendar.business_days(first_owed, yesterday)))
+    for step, slot in slots_of(status).items():
+        gauges["step_state"].labels(step, slot.state).set(1)
+        gauges["step_duration_seconds"].labels(step).set(slot.noted.get("milliseconds", 0) / 1000)
+        gauges["gate_failures"].labels(step).set(len(slot.failed_checks))
+        if slot.due_at and not (slot.state == "done" and was_backfilled(status)):
+            gauges["step_lateness_seconds"].labels(step).set(slot.lateness(now).total_seconds())
+    counts = status["counts"]
+    gauges["give_ups_pending"].set(counts["allocations"].get("pending", 0))
+    gauges["deadline_seconds"].set((times_in(status)[Step.DEADLINE] - now).total_seconds())
+    gauges["trades"].set(counts["trades"])
+    for reason, count in counts["rejections"].items():
+        gauges["rejections"].labels(reason).set(count)

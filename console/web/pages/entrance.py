@@ -1,0 +1,82 @@
+"""Signing in and out, the files that every page needs, and the page for a refusal."""
+
+import getpass
+from collections.abc import Mapping
+from pathlib import Path
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse, RedirectResponse
+
+from clearing.store.tokens import Role, Token, valid_token
+from console.web.access import Anyone, Form, TheSite, address_of, cookie_name, require_same_site, same_secret
+from console.web.pages.page import ThePage, html, local_path
+from console.web.refusal import Refusal, not_found
+from console.web.visitors import Session
+
+router = APIRouter()
+
+_STATIC = Path(__file__).parent.parent / "static"
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+
+@router.get("/static/{name}")
+def static(name: str) -> Response:
+    """The sign-in page needs these, so they ask for no token."""
+    path = next((path for path in _STATIC.iterdir() if path.name == name), None)
+    if path is None:
+        raise not_found("There is no such file.")
+    return Response(path.read_bytes(), media_type=_MEDIA_TYPES[path.suffix], headers={"Cache-Control": "max-age=300"})
+
+
+@router.get("/pulse")
+def pulse(page: ThePage) -> Response:
+    return PlainTextResponse(page.pulse)
+
+
+def _signed_in(request: Request, session: Session, path: object) -> Response:
+    response = RedirectResponse(local_path(path), 303)
+    is_https = request.scope["scheme"] == "https"
+    response.set_cookie(cookie_name(request), session.id, httponly=True, samesite="strict", secure=is_https)
+    return response
+
+
+@router.post("/sign-in")
+async def sign_in(request: Request, site: TheSite) -> Response:
+    site.throttle.admit(address_of(request))
+    require_same_site(request)
+    async with request.form(max_files=0) as form:
+        token, path = valid_token(site.home, str(form.get("token", "")).strip()), form.get("next", "/")
+    if token is None:
+        return html("sign_in", 401, next=local_path(path), fault="That token is unknown, or has been revoked.")
+    return _signed_in(request, site.sessions.open(token, site.now()), path)
+
+
+@router.get("/enter")
+async def enter(request: Request, site: TheSite, key: str = "", member: str = "") -> Response:
+    """For the link that `clearday dashboard` prints. Under `serve` there is no key, and so no way in here."""
+    site.throttle.admit(address_of(request))
+    if site.guest_key is None or not same_secret(key, site.guest_key):
+        raise Refusal(401, "no_valid_token", "That link has expired.")
+    if member and member not in site.reference().members:
+        raise not_found("There is no such member.")
+    token = Token("dashboard", Role.MEMBER if member else Role.OPERATOR, member or None, getpass.getuser(), "", "")
+    return _signed_in(request, site.sessions.open(token, site.now(), is_guest=True), "/")
+
+
+@router.post("/sign-out")
+async def sign_out(request: Request, visitor: Anyone, _: Form, site: TheSite) -> Response:
+    if visitor.session:
+        site.sessions.close(visitor.session)
+    response = RedirectResponse("/", 303)
+    response.delete_cookie(cookie_name(request))
+    return response
+
+
+def refusal_page(request: Request, refusal: Refusal, headers: Mapping[str, str] | None) -> Response:
+    if refusal.status != 401:
+        return html("refusal", refusal.status, headers, refusal=refusal)
+    path, query = request.scope["path"], request.scope["query_string"].decode(errors="replace")
+    if path == "/enter":
+        return html("sign_in", 401, headers, next="/", fault=refusal.message)
+    wanted = f"{path}?{query}".removesuffix("?") if request.method == "GET" else "/"
+    return html("sign_in", 401, headers, next=local_path(wanted), fault=None)

@@ -1,0 +1,119 @@
+-- Each listing's rows, with keys where the page shows accounts and series. Only a page's rows are turned into text.
+-- The names in braces are tables of the books. `place` is a row's place in its table.
+
+-- name: macros
+CREATE OR REPLACE TEMP MACRO account_text(wanted) AS (
+    SELECT named FROM (SELECT account_key AS keyed, account AS named FROM accounts) WHERE keyed = wanted);
+CREATE OR REPLACE TEMP MACRO account_member(wanted) AS (
+    SELECT named FROM (SELECT account_key AS keyed, clearing_number AS named FROM accounts) WHERE keyed = wanted);
+CREATE OR REPLACE TEMP MACRO series_text(wanted) AS symbol_of(
+    (SELECT named FROM (SELECT product_key AS keyed, root AS named FROM products) WHERE keyed = product_of(wanted)), wanted);
+
+-- name: account_ranks
+-- Keys count from 1, and are in the order of the names unless some were added on a later day.
+SELECT if(bool_and(rank = account_key), NULL, list(rank ORDER BY account_key))
+FROM (SELECT account_key, row_number() OVER (ORDER BY account) AS rank FROM accounts)
+
+-- name: series_ranks
+SELECT if(bool_and(rank = product_key), NULL, list(rank ORDER BY product_key))
+FROM (SELECT product_key, row_number() OVER (ORDER BY root) AS rank FROM products)
+
+-- name: give_ups
+SELECT allocation_id, status, type, from_account_key, to_account_key, side, series_key, quantity, price, made_at,
+       rowid AS place
+FROM allocations
+
+-- name: trades
+WITH taken AS NOT MATERIALIZED (
+    SELECT *, rowid AS place FROM trade_rows WHERE fault IS NULL AND repeat IS NULL AND counts_at < $reached::TIMESTAMP
+)
+SELECT trade_id, executed_at, buy_account_key AS account_key, 'buy' AS side, if(buy_opens, 'open', 'close') AS effect,
+       series_key, quantity, price, coalesce(buy_cmta, buy_give_up) AS routed_to, place
+FROM taken
+UNION ALL
+SELECT trade_id, executed_at, sell_account_key, 'sell', if(sell_opens, 'open', 'close'),
+       series_key, quantity, price, coalesce(sell_cmta, sell_give_up), place
+FROM taken
+
+-- name: agreements
+SELECT giving_up, given_up, type, exchange, coalesce(ended_at, ends_at) AS ends_at, registered_at, agreement_key,
+       CASE WHEN ended_at IS NOT NULL THEN 'ended' WHEN ends_at IS NULL THEN 'in_force' ELSE 'under_notice' END AS state
+FROM agreements
+
+-- name: loans
+SELECT account_key, cusip, side, coalesce(o.shares, 0) AS opened_with, i.shares AS instructed,
+       coalesce(l.shares, 0) AS allocated, nullif(greatest(instructed - allocated, 0), 0) AS unmet
+FROM opening_loans o FULL JOIN loan_instructions i USING (account, cusip, side) FULL JOIN loans l USING (account, cusip, side)
+JOIN accounts USING (account)
+
+-- name: positions
+SELECT account_key, series_key, long, short FROM {reported_positions} WHERE long + short > 0
+
+-- name: intraday_positions
+SELECT account_key, series_key, long, short FROM {standing_positions} WHERE long + short > 0
+
+-- name: exceptions
+FROM exceptions
+
+-- name: expiring
+-- Assignment removes the positions that expire, so after it those that were exercised or declined are what is left.
+SELECT account_key, series_key, long, coalesce(n.requested, 0) AS requested, coalesce(n.declined, 0) AS declined
+FROM {expiring_positions}
+LEFT JOIN (SELECT account_key, series_key, sum(if(action = 'exercise', quantity, 0))::BIGINT AS requested,
+                  sum(if(action = 'exercise', 0, quantity))::BIGINT AS declined
+           FROM notices WHERE cancelled_by IS NULL GROUP BY ALL) n USING (account_key, series_key)
+WHERE long > 0 AND expires_before(series_key, $next_day) AND NOT is_future(series_key)
+
+-- name: notices
+SELECT notice_id, if(cancelled_by IS NULL, 'accepted', 'cancelled') AS state, action, account_key, series_key, quantity,
+       member, rowid AS place
+FROM notices
+
+-- name: exercises
+FROM exercises
+
+-- name: wheels
+-- A member sees the wheels on which it was short or exercised.
+SELECT series_key, total, exercised, start, pitch_millionths FROM wheels
+WHERE $members::TEXT[] IS NULL OR series_key IN (
+    SELECT series_key
+    FROM (SELECT account_key, series_key FROM wheel_places
+          UNION ALL SELECT account_key, series_key FROM exercises WHERE exercised > 0)
+    JOIN accounts USING (account_key) WHERE list_contains($members::TEXT[], clearing_number))
+
+-- name: wheel_places
+SELECT account_key, before + 1 AS first, before + short AS last, short, assigned FROM wheel_places
+WHERE series_key = $wheel::BIGINT
+
+-- name: assignments
+SELECT account_key, series_key, short, assigned FROM wheel_places WHERE assigned > 0
+
+-- name: settlements
+SELECT clearing_number, coalesce(name, firm) AS name, premium, variation, exercise_cash,
+       premium + variation + exercise_cash AS net, (SELECT cash_settles_on FROM day) AS settles_on
+FROM {settlements} JOIN members USING (clearing_number)
+
+-- name: deliveries
+SELECT account_key, series_key, underlying AS symbol, shares, cash, (SELECT shares_settle_on FROM day) AS settles_on
+FROM deliveries JOIN products ON product_key = product_of(series_key) WHERE shares <> 0 OR cash <> 0
+
+-- name: instructions
+WITH received AS (
+    SELECT file, line, received_at,
+           concat_ws(' ', action, allocation_id, side, quantity, series, 'to ' || to_member) AS details
+    FROM received_allocations
+    UNION ALL
+    SELECT file, line, received_at, concat_ws(' ', side, shares, cusip, 'in ' || account) FROM received_loan_allocations
+    UNION ALL
+    SELECT file, line, received_at, concat_ws(' ', action, notice_id, quantity, series, 'in ' || account)
+    FROM received_exercises
+    UNION ALL
+    SELECT file, line, received_at, concat_ws(' ', action, type, giving_up, 'to ' || given_up, 'on ' || exchange)
+    FROM received_agreements
+)
+SELECT id AS instruction_id, received_at, member, other_member, kind, details, outcome, message, file, line
+FROM received JOIN outcomes USING (file, line)
+
+-- name: rejections
+SELECT f.name AS file, line, id, reason, message, member, other_member
+FROM outcomes JOIN files f USING (file) WHERE outcome = 'rejected'

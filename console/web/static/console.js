@@ -1,0 +1,63 @@
+// Every page works without this. It keeps the parts marked `data-live` fresh, and asks before a grave step.
+const PAUSE_MILLISECONDS = 2000;
+
+document.addEventListener("submit", (event) => {
+  const question = event.target.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
+});
+
+for (const button of document.querySelectorAll("[data-back]")) {
+  button.hidden = history.length < 2;
+  button.addEventListener("click", () => history.back());
+}
+
+const current = document.querySelector(".side [aria-current]");
+if (current) current.parentElement.scrollLeft = current.offsetLeft - innerWidth / 3;
+
+// Rows must not move under someone who is about to press a button, or has ticked or selected some.
+function isInUse(part) {
+  const selection = getSelection();
+  return (
+    part.querySelector("a:focus-visible, button:is(:focus, :hover), input:is(:focus, :checked)") ||
+    (!selection.isCollapsed && part.contains(selection.anchorNode))
+  );
+}
+
+async function fetchText(address) {
+  const answer = await fetch(address);
+  if (answer.status === 401) location.reload();
+  if (!answer.ok) throw new Error(answer.statusText);
+  return answer.text();
+}
+
+async function refresh() {
+  const { dataset } = document.body;
+  if ((await fetchText(dataset.pulseAt)) === dataset.pulse) return;
+  const fresh = new DOMParser().parseFromString(await fetchText(location.href), "text/html");
+  let isWhole = true;
+  for (const part of document.querySelectorAll("[data-live]")) {
+    const successor = fresh.getElementById(part.id);
+    if (!successor) return location.reload();
+    if (isInUse(part)) {
+      isWhole = false;
+      continue;
+    }
+    const left = part.querySelector(".scroll")?.scrollLeft;
+    part.replaceWith(successor);
+    successor.querySelector(".scroll")?.scrollTo({ left });
+  }
+  for (const text of ["h1", ".about"]) document.querySelector(text).replaceWith(fresh.querySelector(text));
+  if (isWhole) dataset.pulse = fresh.body.dataset.pulse;
+}
+
+async function keepFresh() {
+  try {
+    if (!document.hidden) await refresh();
+    document.getElementById("offline").hidden = true;
+  } catch {
+    document.getElementById("offline").hidden = false;
+  }
+  setTimeout(keepFresh, PAUSE_MILLISECONDS);
+}
+
+if (document.body.dataset.pulse) setTimeout(keepFresh, PAUSE_MILLISECONDS);
