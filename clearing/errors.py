@@ -23,6 +23,11 @@ class PassingFault(ClearingError):
     """A fault of the disk or the network, not of the input: the same step may pass if it is tried again."""
 
 
+class DiskFault(PassingFault):
+    def __init__(self, what: str) -> None:
+        super().__init__(f"{what} Check the disk's free space and rights, then run again; nothing is lost.")
+
+
 class Busy(ClearingError):
     """Another process is writing to the home."""
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from clearing.chicago import END
-from clearing.errors import ClearingError, UsageError
+from clearing.errors import ClearingError, DiskFault, UsageError
 from clearing.files.inbox import Offer
 from clearing.store.desk import Desk
 from clearing.store.home import DayFolder, Home
@@ -33,7 +33,10 @@ def order_from_inbox(home: Home, day: date, until: datetime = END) -> Order:
 def order_for(home: Home, day: date, from_inbox: Sequence[Offer], until: datetime) -> Order:
     """Adds what has come through the console. An upload stands in for the inbox's file of its name."""
     folder = home.day(day)
-    from_desk = Desk(home.journal, day).collect(home.journal.records(day, folder.version), until)
+    try:
+        from_desk = Desk(home.journal, day).collect(home.journal.records(day, folder.version), until)
+    except OSError as fault:
+        raise DiskFault(f"{day} stopped before its next step: {fault}.") from fault
     return Order(folder, list({offer.name: offer for offer in (*from_inbox, *from_desk)}.values()), until)
 
 

@@ -14,7 +14,7 @@ import duckdb
 from clearing.arrivals import arrival_of, sort_offers
 from clearing.chicago import BEGINNING, END, to_iso
 from clearing.day import Day
-from clearing.errors import ClearingError, PassingFault, Waiting
+from clearing.errors import ClearingError, DiskFault, Waiting
 from clearing.loans.depository import needs_depository_file
 from clearing.steps import apply_step
 from clearing.store.books import Books
@@ -174,7 +174,9 @@ class DayWriter:
                     self.home.journal.append(self.date, self.folder.version, replace(record, digests=digests))
                     self.records.append(replace(record, digests=digests))
                 elif differing := [table for table in digests if digests[table] != record.digests.get(table)]:
-                    raise ClearingError(f"clearing it again from the journal gives other {', '.join(differing)}.")
+                    raise ClearingError(
+                        f"clearing it again from the journal gives other digests of: {', '.join(differing)}."
+                    )
         except Exception as fault:
             with suppress(OSError):  # The first fault is the one to report.
                 note("failed", fault.results if isinstance(fault, GateFailed) else [], str(fault))
@@ -200,7 +202,7 @@ class DayWriter:
         )
 
     def _publish(self) -> None:
-        if self._board.status["state"] == "closed" and not self.folder.sealed_books.exists():
+        if self._board.status["state"] == "closed":
             seal(self.books, self.folder)
         self._board.publish(self.files.unused, self.home.journal.waiver(self.date))
 
@@ -218,9 +220,7 @@ class DayWriter:
             fault.args = (f"{stopped} {fault} Then run again; this step changed nothing.",)
             raise
         except (OSError, duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as fault:
-            raise PassingFault(
-                f"{stopped} {fault}. Check the disk's free space and rights, then run again; nothing is lost."
-            ) from fault
+            raise DiskFault(f"{stopped} {fault}.") from fault
         except duckdb.OutOfMemoryException as fault:
             raise ClearingError(
                 f"{stopped} memory ran out. Raise memory_limit in the settings and run again."

@@ -26,11 +26,12 @@ def publish_snapshot(books: Books, folder: DayFolder) -> None:
 
 
 def seal(books: Books, folder: DayFolder) -> None:
-    """The closed day's file gets its final name, and is never written again."""
-    books.db.execute("CHECKPOINT books")
-    books.db.execute("USE memory")
-    books.db.execute("DETACH books")
-    folder.live_books.replace(folder.sealed_books)
+    """The closed day's file gets its final name, and is never written again. It finishes a seal that was cut off."""
+    if not folder.sealed_books.exists():
+        books.db.execute("CHECKPOINT books")
+        books.db.execute("USE memory")
+        books.db.execute("DETACH books")
+        folder.live_books.replace(folder.sealed_books)
     folder.sealed_books.chmod(0o444)
     sync_folder(folder.path)
     folder.snapshot.unlink(missing_ok=True)

@@ -89,6 +89,9 @@ class StatusBoard:
         """Takes in what the books have committed."""
         terms = self._terms
         self._done = {record.step for record in records}
+        for record in records[self.status.get("sequence", 0) :]:
+            if record.step in self._steps:  # A run cut off just after its commit left it running, or failed.
+                self._steps[record.step] |= {"state": "done", "message": None}
         closed = Step.CLOSE in self._done
         reached = max((record.until for record in records if record.until), default=None)
         inputs = {one.name: one for record in records for one in record.inputs}
@@ -117,8 +120,8 @@ class StatusBoard:
         steps = []
         for step in Step:
             entry = self._steps.get(step, {"state": "due", "runs": 0, "total_milliseconds": 0})
-            if step in self._done and step is not Step.INTRADAY:
-                entry = entry | {"state": "done"}
+            if step in self._done and (step is not Step.INTRADAY or Step.CLOSE in self._done):
+                entry = entry | {"state": "done", "message": None}
             due_at = self._terms.times.get(step)
             steps.append({"step": step, "due_at": due_at and to_iso(due_at)} | entry)
         self.status |= {"steps": steps, "unused_files": list(unused.values()), "waiver": waiver}
