@@ -113,13 +113,18 @@ def prefect_server(home: Home) -> Iterator[None]:
 
 def _import_the_slow() -> None:
     """These modules last as long as the process, and searching them for garbage is two fifths of their cost."""
+    hidden = {"boto3", "botocore"} - set(sys.modules)
     gc.disable()
     try:
         import flows.days  # noqa: F401
         from expectations.gate import frames
 
+        # Great Expectations imports boto3 wherever it is installed, for stores that are not used here.
+        sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
         frames()
     finally:
+        for name in hidden:
+            sys.modules.pop(name, None)
         gc.freeze()
         gc.enable()
 
