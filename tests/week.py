@@ -2,7 +2,10 @@
 
 import io
 import json
+import shutil
 from datetime import date, datetime
+
+import duckdb
 
 from clearing.chicago import instant
 from clearing.files.inbox import Offer
@@ -107,3 +110,16 @@ def stored_files(house):
     """The content of the journal and the books."""
     paths = (path for name in ("journal", "books") for path in (house.path / name).rglob("*") if path.is_file())
     return {path: path.read_bytes() for path in paths}
+
+
+def forget(house, *days):
+    """As if the last days had never been cleared."""
+    for day in days:
+        shutil.rmtree(house.path / "journal" / "days" / day)
+        shutil.rmtree(house.path / "books" / day)
+
+
+def alter_books(path, sql):
+    path.chmod(0o644)
+    with duckdb.connect(path) as books:
+        books.execute(sql)
