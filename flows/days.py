@@ -5,6 +5,7 @@ from datetime import date, datetime, time
 from pathlib import Path
 
 from prefect import flow
+from prefect.context import FlowRunContext
 
 from clearing.chicago import END, at_chicago
 from clearing.store.home import Home
@@ -18,10 +19,14 @@ log = logging.getLogger("clearday")
 
 def clear(home: Home, order: Order) -> Status:
     """Open, intraday, terminations, dtc, window, deadline, assignment, close: whichever of them are owed."""
+    is_recorded = FlowRunContext.get() is not None  # `serve` goes on without Prefect while that is away.
     with DayWriter(home, order) as writer:
         for step in writer.owed():
             log.debug("%s %s", writer.date, step, extra={"begins": True})
-            STEP_TASKS[step](writer)
+            if is_recorded:
+                STEP_TASKS[step](writer)
+            else:
+                writer.perform(step)
             log.debug("%s", step, extra={"status": writer.status, "step": step})
     log.info("%s", writer.date, extra={"status": writer.status})
     return writer.status

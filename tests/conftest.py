@@ -9,6 +9,7 @@ import pytest
 from flows.server import QUIET, start_server
 from tests.house import House
 from tests.s3 import Prefix, S3Server
+from tests.schedule import Scheduled
 from tests.week import clear_week
 
 ROOT = Path(__file__).parent.parent
@@ -31,6 +32,11 @@ os.environ.update(
 @pytest.fixture
 def house(tmp_path):
     return House(tmp_path / "home")
+
+
+@pytest.fixture
+def scheduled(tmp_path, monkeypatch):
+    return Scheduled(tmp_path / "home", monkeypatch)
 
 
 @pytest.fixture(scope="session")

@@ -108,14 +108,14 @@ class Home:
         return path.read_text().strip()
 
     @contextmanager
-    def writing(self) -> Iterator[None]:
+    def writing(self, wait_seconds: int = 0) -> Iterator[None]:
         """The home's one writer. The operating system frees the lock however the process ends."""
         from filelock import FileLock, Timeout  # It imports asyncio, which readers can do without.
 
         make_folder(self.path)
         lock = FileLock(self.path / "writer.lock", is_singleton=True)
         try:
-            lock.acquire(timeout=0)
+            lock.acquire(timeout=wait_seconds)
         except Timeout:
             raise Busy(
                 f"Another run is writing to {self.path}. Wait for it to end and run again; nothing was changed."

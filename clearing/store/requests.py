@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum, auto
 from pathlib import Path
+from typing import Any
 
 from clearing.chicago import from_iso, to_iso
 from clearing.errors import UsageError
@@ -69,13 +70,15 @@ def make_request(home: Home, action: Action, first: date, last: date, by: str, a
     return _request(home, number)
 
 
+def _stage(home: Home, number: int, stage: str) -> dict[str, Any]:
+    path = _path(home, number, stage)
+    return read_json(path) if path.exists() else {}
+
+
 def _request(home: Home, number: int) -> Request:
     asked = read_json(_path(home, number))
     require_known_format(asked["format"], _path(home, number))
-    running, ended = (
-        read_json(path) if path.exists() else {}
-        for path in (_path(home, number, "-running"), _path(home, number, "-ended"))
-    )
+    running, ended = _stage(home, number, "-running"), _stage(home, number, "-ended")
     return Request(
         number,
         Action(asked["action"]),
