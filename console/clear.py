@@ -1,21 +1,31 @@
 """The subcommands that clear days: `run`, `backfill` and `waive`."""
 
 import getpass
+import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, time, timedelta
+from itertools import takewhile
 from typing import Annotated
 
 import typer
 
 from clearing.arrivals import sort_offers, stray_entries
-from clearing.chicago import CHICAGO
+from clearing.chicago import at_chicago, wall_clock
 from clearing.errors import Busy, ClearingError, UsageError
 from clearing.rules import clock_time
 from clearing.store.home import Home
+from clearing.store.serving import serving
 from console.options import DEFAULT_HOME, DateOption, FirstArgument, HomeOption, LastArgument, read_date
+from tasks.clock import now
 from tasks.orders import is_finished, require_turn, waive_depository_file
+from tasks.survey import Survey
+
+log = logging.getLogger("clearday")
+
+SERVE_WAIT_SECONDS = 300
+"""`serve` holds the home's lock only while it writes, so a run beside it waits for its turn."""
 
 
 def _read_time(text: str) -> time:
@@ -41,9 +51,20 @@ def run(
             print(f"{day} is closed already; nothing was changed.", file=sys.stderr)
             return
         with flow_running(home, each_step=True):
-            from flows.days import clear_day
+            if _is_scheduled(home, day) and (until is None or at_chicago(day, until) > now()):
+                from flows.timetable import keep_timetable
 
-            clear_day(home.path, day, until)
+                log.warning("`serve` is keeping the timetable of %s, so this run goes only as far as the clock.", day)
+                keep_timetable(home.path, again=True)
+            else:
+                from flows.days import clear_day
+
+                clear_day(home.path, day, until)
+
+
+def _is_scheduled(home: Home, day: date) -> bool:
+    """Whether `serve` is running and the day's timetable has yet to end. To close it now would shut members out."""
+    return serving(home) is not None and not Survey(home, day, now()).is_over
 
 
 def backfill(
@@ -71,7 +92,7 @@ def backfill(
         sys.stdout.writelines(f"{day}\n" for day in days if not is_finished(home.day(day)))
     elif opened:
         # Today, once open, is left to its timetable: correcting a file at noon must not close the day.
-        today = datetime.now(CHICAGO).date()
+        today = wall_clock(now()).date()
         owed = [day for day in days if day >= opened[-1] != today and not home.digest(day)]
         with archiving(home), flow_running(home, days=len(opened) + len(owed)):
             _restate(home, opened, dry_run)
@@ -94,9 +115,12 @@ def require_range(first: date, last: date) -> None:
 def _clear_days(home: Home, owed: list[date], last: date) -> None:
     from flows import days as flows
 
+    over = list(takewhile(lambda day: not _is_scheduled(home, day), owed))
+    if over != owed:
+        log.warning("%s is not over, and `serve` is keeping its timetable. It is left to that.", owed[len(over)])
     try:
-        if owed:
-            flows.backfill(home.path, owed[0], last)
+        if over:
+            flows.backfill(home.path, over[0], over[-1] if over != owed else last)
     except ClearingError as fault:
         stopped = next((day for day in owed if not is_finished(home.day(day))), last)
         fault.args = (f"{fault}\nTo go on: clearday backfill {stopped} {last}",)
@@ -135,7 +159,7 @@ def flow_running(home: Home, days: int = 1, each_step: bool = False) -> Iterator
     from console.progress import progress
     from flows.server import prefect_server
 
-    with home.writing(), progress(days, each_step), prefect_server(home):
+    with home.writing(SERVE_WAIT_SECONDS if serving(home) else 0), progress(days, each_step), prefect_server(home):
         yield
 
 
@@ -165,5 +189,7 @@ def waive(
     """Let a day go on without the depository's file."""
     if file != "dtc":
         raise UsageError(f'Only the dtc file can be waived, not "{file}".')
-    waive_depository_file(Home(home_path), day, reason, getpass.getuser(), datetime.now(UTC).replace(tzinfo=None))
-    print(f"The depository's file for {day} is waived. `clearday run {day}` goes on.", file=sys.stderr)
+    home = Home(home_path)
+    waive_depository_file(home, day, reason, getpass.getuser(), now())
+    then = "`serve` goes on by itself" if serving(home) else f"`clearday run {day}` goes on"
+    print(f"The depository's file for {day} is waived. {then}.", file=sys.stderr)

@@ -6,7 +6,7 @@ import sys
 import typer
 
 from clearing.errors import ClearingError
-from console import check, clear, dashboard, demo, explain, prove, report, simulate, status, token, wheel
+from console import check, clear, dashboard, demo, explain, prove, report, serve, simulate, status, token, wheel
 
 app = typer.Typer(
     help="Clearday clears listed options, futures and stock loans, one business day at a time. Start with `demo`.",
@@ -21,6 +21,7 @@ for function in (
     clear.run,
     clear.backfill,
     clear.waive,
+    serve.serve,
     report.report,
     status.status,
     check.check,

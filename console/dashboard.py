@@ -1,7 +1,6 @@
 """The `dashboard` subcommand: the console alone, with no schedules."""
 
 import secrets
-import socket
 import sys
 from contextlib import suppress
 from typing import Annotated
@@ -10,6 +9,7 @@ import typer
 
 from clearing.errors import UsageError
 from clearing.store.home import Home
+from console.listening import address_of, listen
 from console.options import DEFAULT_HOME, HomeOption
 
 
@@ -28,14 +28,9 @@ def dashboard(
         raise UsageError(f"There is no home at {home.path}. Name one with --home, or make one with `clearday demo`.")
     key = secrets.token_urlsafe(24)
     app = create_app(home, guest_key=key)
-    is_ipv6 = ":" in host
-    try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if is_ipv6 else socket.AF_INET)
-    except OSError as fault:
-        raise UsageError(f"Cannot listen on {host}:{port}: {fault.strerror}. Give another --host or --port.") from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    listener = listen(host, port)
     print("This link signs you in as an operator, until you press Ctrl-C:", file=sys.stderr)
-    print(f"http://{f'[{host}]' if is_ipv6 else host}:{listener.getsockname()[1]}/enter?key={key}", flush=True)
+    print(f"{address_of(listener, host)}/enter?key={key}", flush=True)
     print('To see a member\'s desk, choose the member under "View as".', file=sys.stderr)
     with listener, suppress(KeyboardInterrupt):
         uvicorn.Server(uvicorn.Config(app, log_level="warning", server_header=False)).run([listener])

@@ -1,4 +1,4 @@
-"""The Prefect server that flows report to: the one at PREFECT_API_URL, or one of the home's own, on loopback.
+"""The Prefect server that flows report to: the one at PREFECT_API_URL, that of `serve`, or one for this run alone.
 
 Nothing here imports Prefect, so that the server can start while this process does its own slow imports.
 """
@@ -14,9 +14,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from clearing.errors import PassingFault
-from clearing.store.durable import make_folder
+from clearing.errors import PassingFault, UsageError
+from clearing.store.durable import make_folder, write_bytes
 from clearing.store.home import Home
+from clearing.store.serving import serving
 
 START_LIMIT_SECONDS = 300
 
@@ -30,6 +31,9 @@ QUIET = {
     "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
 }
 """No usage data leaves the machine, and Prefect's log goes to its server, not to the terminal."""
+
+IMPATIENT = {"PREFECT_API_REQUEST_TIMEOUT": "10", "PREFECT_CLIENT_MAX_RETRIES": "2"}
+"""For `serve`. By default Prefect's client waits minutes for a server that has gone, and the step waits with it."""
 
 
 @dataclass(frozen=True)
@@ -58,19 +62,36 @@ class Server:
             self.process.wait()
 
 
+def _new_password() -> str:
+    return f"clearday:{secrets.token_urlsafe(24)}"
+
+
+def password_path(home: Home) -> Path:
+    return home.path / "prefect" / "password"
+
+
+def own_password(home: Home) -> str:
+    """That of the server which `serve` starts. It is made once, in a file that only its owner can read."""
+    if not password_path(home).exists():
+        write_bytes(password_path(home), f"{_new_password()}\n".encode())
+    return password_path(home).read_text().strip()
+
+
 def start_server(folder: Path, port: int = 0, auth: str | None = None, full: bool = False) -> Server:
     """A `full` server has the UI and the scheduler; the other only records runs. `folder` keeps its database."""
     make_folder(folder)
-    auth = auth or f"clearday:{secrets.token_urlsafe(24)}"
+    auth = auth or _new_password()
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"} | QUIET
     environment |= {
         "PREFECT_HOME": str(folder),
         "PREFECT_SERVER_API_AUTH_STRING": auth,
         "PREFECT_API_AUTH_STRING": auth,
+        "PREFECT_UI_API_URL": "/api",
+        "PREFECT_UI_STATIC_DIRECTORY": str(folder / "ui"),  # Not beside Prefect's code, which may be read-only.
     }
     environment["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "WARNING"
     log = folder / "server.log"
-    with socket.create_server(("127.0.0.1", port)) as listener, log.open("wb") as errors:
+    with socket.create_server(("127.0.0.1", port)) as listener, log.open("ab" if full else "wb") as errors:
         process = subprocess.Popen(
             [
                 sys.executable,
@@ -95,23 +116,41 @@ def prefect_server(home: Home) -> Iterator[None]:
     """Makes ready all that a flow needs. Enter it before anything imports Prefect, which reads its settings once."""
     os.environ.update(QUIET)
     os.environ.setdefault("PREFECT_HOME", str(home.path / "prefect"))
+    if not os.environ.get("PREFECT_API_URL") and (beside := serving(home)) and beside.own_server:
+        os.environ.update(PREFECT_API_URL=beside.prefect_api, PREFECT_API_AUTH_STRING=own_password(home))
     server = None if os.environ.get("PREFECT_API_URL") else start_server(home.path / "prefect")
     try:
         if server:
             os.environ.update(PREFECT_API_URL=server.url, PREFECT_API_AUTH_STRING=server.auth)
-        _import_the_slow()
+        import_the_slow()
         if server:
             server.wait_until_ready()
         else:
             _require_answer()
-        yield
+        with _server_may_go():
+            yield
     finally:
         if server:
-            _send_what_is_queued()
+            send_what_is_queued()
             server.stop()
 
 
-def _import_the_slow() -> None:
+@contextmanager
+def _server_may_go() -> Iterator[None]:
+    import httpx
+
+    try:
+        yield
+    except httpx.HTTPError as fault:
+        if isinstance(fault, httpx.HTTPStatusError) and fault.response.status_code == httpx.codes.UNAUTHORIZED:
+            raise UsageError("The Prefect server refuses this password. Set PREFECT_API_AUTH_STRING.") from None
+        raise PassingFault(
+            f"The Prefect server stopped answering ({type(fault).__name__}). Each step that passed is committed, as "
+            "`clearday status` shows. Run again to go on; nothing is lost."
+        ) from None
+
+
+def import_the_slow() -> None:
     """These modules last as long as the process, and searching them for garbage is two fifths of their cost."""
     hidden = {"boto3", "botocore"} - set(sys.modules)
     gc.disable()
@@ -140,7 +179,7 @@ def _require_answer() -> None:
             )
 
 
-def _send_what_is_queued() -> None:
+def send_what_is_queued() -> None:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 

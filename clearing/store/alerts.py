@@ -1,12 +1,14 @@
 """The alerts that the watcher has raised: a file for each in the home's `alerts/`, so that none is sent twice."""
 
 import hashlib
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from enum import StrEnum, auto
+from pathlib import Path
 from typing import Any
 
-from clearing.chicago import from_iso, to_iso
+from clearing.chicago import from_iso, to_iso, wall_clock
 from clearing.store.durable import read_json, write_json
 from clearing.store.format import FORMAT, require_known_format
 from clearing.store.home import Home
@@ -30,7 +32,7 @@ class Alert:
     day: date
     """The business day that it is about or, if it is about none, the date in Chicago when it began."""
     subject: str
-    """What tells it from the day's other alerts of this trouble."""
+    """What tells it from all other alerts of this trouble."""
     title: str
     text: str
     """What happened, and what to do."""
@@ -42,13 +44,25 @@ class Alert:
 
     @property
     def key(self) -> str:
-        return f"{self.day}-{self.trouble}-{hashlib.sha256(self.subject.encode()).hexdigest()[:16]}"
+        return f"{self.trouble}-{hashlib.sha256(self.subject.encode()).hexdigest()[:16]}"
+
+
+def _path(home: Home, alert: Alert) -> Path:
+    return home.path / "alerts" / f"{alert.day}-{alert.key}.json"
+
+
+def report_fault(home: Home, title: str, text: str, at: datetime) -> None:
+    """For a part of `serve` to leave an alert that the watcher will send. One title is raised once an hour at most."""
+    alert = Alert(Trouble.SERVICE_FAULT, wall_clock(at).date(), f"{title} {at:%F %H}", title, text, at)
+    with suppress(OSError):  # On a full disk the log must do.
+        if not _path(home, alert).exists():
+            keep_alert(home, alert)
 
 
 def keep_alert(home: Home, alert: Alert) -> None:
     times = {"raised_at": to_iso(alert.raised_at), "ended_at": alert.ended_at and to_iso(alert.ended_at)}
     written = {"format": FORMAT, **asdict(alert), "day": alert.day.isoformat(), **times}
-    write_json(home.path / "alerts" / f"{alert.key}.json", written)
+    write_json(_path(home, alert), written)
 
 
 def raised_alerts(home: Home, since: date = date.min) -> list[Alert]:

@@ -1,0 +1,152 @@
+"""What is wrong in a home at an instant, and what to do about it."""
+
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from functools import lru_cache
+
+from clearing.archive.owed import archive_state
+from clearing.arrivals import sort_offers, stray_entries
+from clearing.chicago import END, spoken, wall_clock
+from clearing.store.alerts import Alert, Trouble
+from clearing.store.home import DayFolder, Home
+from clearing.store.publishing import published_books
+from clearing.timetable import Step
+from console.wording import counted
+from tasks.survey import Survey, arrived, day_in_turn
+
+OVERDUE_AFTER = timedelta(minutes=2)
+EXPIRY_WARNING = timedelta(minutes=30)
+ARCHIVE_LAG = timedelta(minutes=15)
+DAYS_WATCHED = 5
+"""So many of the last days are watched for files that come too late."""
+
+_PENDING = (
+    "SELECT clearing_number, count(*) AS pending FROM allocations JOIN accounts ON account_key = to_account_key "
+    "WHERE status = 'pending' GROUP BY ALL ORDER BY pending DESC, clearing_number"
+)
+_WHO_CLEARS = "See that `clearday serve` is running and that no manual run holds the home, and read its log."
+
+Lookout = Callable[[Home, datetime], Iterator[Alert]]
+
+
+def _of_the_day(lookout: Callable[[Survey], Iterator[Alert]]) -> Lookout:
+    def look(home: Home, now: datetime) -> Iterator[Alert]:
+        if day := day_in_turn(home):
+            yield from lookout(Survey(home, day, now))
+
+    return look
+
+
+def _alert(survey: Survey, trouble: Trouble, subject: str, title: str, text: str) -> Alert:
+    return Alert(trouble, survey.day, f"{survey.day} {subject}", f"{survey.day}: {title}", text, survey.now)
+
+
+def _failures(survey: Survey) -> Iterator[Alert]:
+    then = (
+        "A fault of the disk or the network is tried again by itself, and any other when the step's files change. "
+        f"To try it now, use Run again on the dashboard. `clearday status --date {survey.day}` shows more."
+    )
+    for step, last in survey.steps.items():
+        if last["state"] == "failed":
+            at_gate = not all(check["passed"] for check in last["gate"])
+            trouble, what = (Trouble.GATE_FAILED, f"the gate of {step}") if at_gate else (Trouble.STEP_FAILED, step)
+            text = f"{last['message']}\nNothing of the step was committed. {then}"
+            yield _alert(survey, trouble, f"{step} {last['message']}", f"{what} failed", text)
+    if (setback := survey.setback) and not setback.step:
+        yield _alert(survey, Trouble.STEP_FAILED, setback.message, "the run failed", f"{setback.message}\n{then}")
+
+
+def _late_depository_file(survey: Survey) -> Iterator[Alert]:
+    if _lacks_depository_file(survey) and not survey.needs_backfill():
+        text = (
+            f"It was due at {spoken(survey.times[Step.DTC])}, and the day cannot pass its deadline, "
+            f"{spoken(survey.times[Step.DEADLINE])}, without it. Ask the depository for it, and put it in the inbox as "
+            f'{survey.day}/dtc.csv. To go on without it: clearday waive dtc --date {survey.day} --reason "..."'
+        )
+        yield _alert(survey, Trouble.DTC_LATE, "", "the DTC file is late", text)
+
+
+def _lacks_depository_file(survey: Survey) -> bool:
+    if survey.now < survey.times[Step.DTC] or Step.DTC in survey.done or survey.waiver:
+        return False
+    if not survey.folder.snapshot.exists() or survey.untaken(Step.DTC, survey.offers):
+        return False
+    with published_books(survey.folder) as books:
+        return bool(books.value("SELECT count(*) FROM depository_accounts"))
+
+
+def _overdue(survey: Survey) -> Iterator[Alert]:
+    """Only the first step that is overdue: the rest wait for it."""
+    if survey.needs_backfill():
+        yield _alert(survey, Trouble.NEEDS_BACKFILL, "", "the day needs a backfill", str(survey.obstacle()))
+        return
+    times = {Step.OPEN: min(survey.times.values()), **survey.times, Step.CLOSE: survey.times[Step.ASSIGNMENT]}
+    failed = [step for step in Step if survey.state_of(step) == "failed"]
+    lacks_file = _lacks_depository_file(survey)
+    left = [step for step in times if step not in (*survey.done, *failed) and not (lacks_file and step is Step.DTC)]
+    if files := survey.untaken(Step.INTRADAY, survey.whole) if survey.records and not failed else []:
+        times[Step.INTRADAY] = min(map(arrived, files))
+        left.append(Step.INTRADAY)
+    if step := next((step for step in left if survey.now >= times[step] + OVERDUE_AFTER), None):
+        if failed:
+            remedy = f"It waits for {failed[0]}, which has failed: mend that."
+        elif lacks_file and step is Step.DEADLINE:
+            remedy = "It waits for the depository's file: put that in the inbox, or waive it."
+        else:
+            remedy = survey.obstacle() or _WHO_CLEARS
+        text = f"It was due at {spoken(times[step])}. {remedy}"
+        yield _alert(survey, Trouble.STEP_OVERDUE, f"{step} {times[step]}", f"{step} is overdue", text)
+
+
+def _expiring_give_ups(survey: Survey) -> Iterator[Alert]:
+    deadline = survey.times[Step.DEADLINE]
+    pending = survey.status.get("counts", {}).get("allocations", {}).get("pending")
+    if not pending or not deadline - EXPIRY_WARNING <= survey.now < deadline or not survey.folder.snapshot.exists():
+        return
+    with published_books(survey.folder) as books:
+        members = books.rows(_PENDING)
+    if members:
+        named = ", ".join(f"{row.clearing_number} ({row.pending:,})" for row in members[:20])
+        text = (
+            f"Unless they are accepted by {spoken(deadline)}, the positions stay with the members that gave them up. "
+            f"Call those that have yet to answer: {named}{' and others' * (len(members) > 20)}. "
+            f"`clearday report allocations --date {survey.day}` lists them all."
+        )
+        title = f"{counted(sum(row.pending for row in members), 'give-up')} about to expire"
+        yield _alert(survey, Trouble.GIVE_UPS_EXPIRING, "", title, text)
+
+
+def _unused_files(home: Home, now: datetime) -> Iterator[Alert]:
+    opened = home.journal.days()[-DAYS_WATCHED:]
+    for survey in (Survey(home, day, now) for day in opened):
+        unused = survey.sorted(survey.whole).unused
+        for one in survey.whole:
+            was_touched = one.name in survey.taken and one.stamp != survey.taken[one.name].stamp
+            if why := _change(home, survey.folder, one.name, one.stamp) if was_touched else unused.get(one.name):
+                yield _alert(survey, Trouble.FILE_UNUSED, f"{one.name} {one.stamp}", f"{one.name} was not used", why)
+    if day := day_in_turn(home):
+        after = opened[0] if opened else None
+        for sentence in stray_entries(home.inbox.entries(), home.settings.calendar, after, day):
+            yield Alert(Trouble.FILE_UNUSED, day, sentence, "Files in the inbox were not read", sentence, now)
+
+
+@lru_cache(maxsize=4096)
+def _change(home: Home, folder: DayFolder, name: str, stamp: str) -> str | None:
+    """Only to read a file tells whether it has changed, so that is done once for each of its stamps."""
+    survey = Survey(home, folder.date, END)
+    return sort_offers(folder.date, survey.records, [one for one in survey.offers if one.name == name]).unused.get(name)
+
+
+def _archive_behind(home: Home, now: datetime) -> Iterator[Alert]:
+    state = archive_state(home)
+    if state and state.since and now - state.since >= ARCHIVE_LAG:
+        text = f"{state} The days go on. Check the bucket, the network and the AWS credentials."
+        day = wall_clock(state.since).date()
+        yield Alert(Trouble.ARCHIVE_BEHIND, day, f"{day}", "The archive is behind", text, now)
+
+
+LOOKOUTS: tuple[Lookout, ...] = (
+    *map(_of_the_day, (_failures, _late_depository_file, _overdue, _expiring_give_ups)),
+    _unused_files,
+    _archive_behind,
+)

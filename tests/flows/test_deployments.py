@@ -1,0 +1,72 @@
+import asyncio
+from datetime import UTC, date, datetime
+
+import pytest
+
+from clearing.errors import ClearingError
+from clearing.store.requests import Action, all_requests, make_request
+from tests.schedule import at, trade
+
+MON, TUE, WED = "2026-06-08", "2026-06-09", "2026-06-10"
+
+
+def crons(house, when):
+    from flows.deployments import crons_at
+
+    return crons_at(house.home, at(when))
+
+
+def test_the_schedules_are_the_rules_times_on_weekdays(house):
+    times = {"terminations": "0 8", "dtc": "15 15", "window": "0 16", "deadline": "0 19", "assignment": "30 19"}
+    assert crons(house, f"{MON} 06:00") == {step: f"{time} * * 1,2,3,4,5" for step, time in times.items()}
+    house.settings("[calendar]\nopen = [2026-06-14]")
+    assert crons(house, f"{MON} 06:00")["dtc"] == "15 15 * * 0,1,2,3,4,5"
+
+
+def test_a_schedule_changes_once_its_step_has_run_under_the_old_rules(scheduled):
+    scheduled.settings('[[rules]]\nfrom = 2026-06-09\nterminations_at = "07:00:30"\ndeadline = "18:00"')
+    scheduled.begin(MON)
+    assert crons(scheduled, f"{MON} 08:00")["terminations"].startswith("0 8 ")
+    scheduled.serve(f"{MON} 08:00")
+    renewed = crons(scheduled, f"{MON} 08:00")
+    assert (renewed["terminations"], renewed["deadline"]) == ("0 7 * * 1,2,3,4,5 30", "0 19 * * 1,2,3,4,5")
+
+
+@pytest.mark.parametrize(("friday", "hours_utc"), [(date(2026, 3, 6), [14, 13]), (date(2026, 10, 30), [13, 14])])
+def test_prefect_keeps_a_schedule_on_chicago_time_across_a_change(house, friday, hours_utc):
+    from prefect.server.schemas.schedules import CronSchedule
+
+    from flows.deployments import _schedule
+
+    schedule = CronSchedule(**_schedule(crons(house, f"{friday} 06:00")["terminations"]).schedule.model_dump())
+    runs = asyncio.run(schedule.get_dates(2, datetime(friday.year, friday.month, friday.day, tzinfo=UTC)))
+    assert [(run.isoweekday(), run.astimezone(UTC).hour) for run in runs] == list(zip([5, 1], hours_utc, strict=True))
+
+
+def asked(house, action, first, last, when):
+    from flows import timetable
+
+    house.monkeypatch.setattr(timetable, "now", lambda: at(when))
+    request = make_request(house.home, action, date.fromisoformat(first), date.fromisoformat(last), "dana", at(when))
+    try:
+        timetable.carry_out.fn(house.path, request.number)
+    except ClearingError as fault:
+        assert str(fault) == all_requests(house.home)[-1].outcome
+    ended = all_requests(house.home)[-1]
+    return f"{ended.state}: {ended.outcome}"
+
+
+def test_requests_are_carried_out_and_their_outcomes_journalled(scheduled):
+    scheduled.begin(MON)
+    scheduled.arrive(MON, f"{WED} 09:00", trades=trade("T1", f"{MON} 09:00"))
+    noon = f"{WED} 12:00"
+    assert "clearday backfill" in asked(scheduled, Action.RUN_AGAIN, MON, MON, noon)
+    assert (
+        asked(scheduled, Action.BACKFILL, MON, WED, noon) == f"done: Every business day from {MON} to {TUE} is closed."
+    )
+    assert asked(scheduled, Action.BACKFILL, WED, WED, noon).startswith("failed: No business day")
+    assert asked(scheduled, Action.RUN_AGAIN, WED, WED, noon).startswith("done")
+    assert scheduled.done(WED) == "open intraday terminations"
+    scheduled.put(MON, trades=trade("T1", f"{MON} 09:00").replace("2.50", "2.60"))
+    assert asked(scheduled, Action.RESTATE, MON, MON, noon).startswith("done")
+    assert (scheduled.status(MON)["version"], scheduled.home.journal.restatements()[0].by) == (2, "dana")
