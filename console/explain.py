@@ -1,5 +1,6 @@
 """The `explain` subcommands."""
 
+import re
 import shutil
 import textwrap
 from collections.abc import Callable, Iterable
@@ -24,6 +25,8 @@ from console.tables import shown, table
 
 app = typer.Typer(help="Say why, from the books: an assignment, a position, a give-up or a loan.", no_args_is_help=True)
 
+_PADDING = re.compile(r" +(?=[0-9]{6}[CPF])")
+
 Account = Annotated[str, typer.Argument(metavar="ACCOUNT")]
 Series = Annotated[str, typer.Argument(metavar="SERIES", help="With or without its padding: XYZ261218C00050000.")]
 Day = Annotated[
@@ -38,9 +41,14 @@ def _say(home_path: Path, day: date | None, explain: Callable[[Books, Status], I
     status = day_status(home, day)
     with published_books(home.day(day), home.settings) as books:
         parts = list(explain(books, status))
+    print("\n\n".join(_paragraph(one) if isinstance(one, str) else table(one.headings, one.rows) for one in parts))
+
+
+def _paragraph(text: str) -> str:
+    """A line never breaks in a series' padding, which is part of its name and of what is hashed."""
     width = min(shutil.get_terminal_size((120, 0)).columns, 120)
-    wrap = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False).fill
-    print("\n\n".join(wrap(shown(one)) if isinstance(one, str) else table(one.headings, one.rows) for one in parts))
+    held = _PADDING.sub(lambda padding: "\0" * len(padding[0]), shown(text))
+    return textwrap.fill(held, width, break_long_words=False, break_on_hyphens=False).replace("\0", " ")
 
 
 @app.command()

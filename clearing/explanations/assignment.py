@@ -42,7 +42,7 @@ def explain_assignment(books: Books, account_name: str, series_text: str, seed: 
         )
     yield (
         f"{wheel.exercised:,} contracts were exercised against {wheel.total:,} short. "
-        f"The {len(places):,} short accounts lie on the wheel {_ORDERS[day.assignment_method]}."
+        f"The short accounts, {len(places):,} in all, lie on the wheel {_ORDERS[day.assignment_method]}."
     )
     shown = places[max(0, (at or 0) - _NEIGHBOURS) :][: 2 * _NEIGHBOURS + 1]
     rows = [
