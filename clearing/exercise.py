@@ -32,8 +32,11 @@ def exercise_and_assign(day: Day, intake: Intake) -> None:
     books.run(SQL["open_futures"])
     if missing := books.rows(SQL["missing_prices"]):
         raise ClearingError(f"no price for {', '.join(row.symbol for row in missing)}. Add them to prices.csv.")
-    for step in ("settle_options", "rework_futures", "mark_futures", "expire"):
-        books.run(SQL[step])
+    books.run(SQL["settle_options"])
+    if books.value("SELECT count(*) FROM exercise_entries"):
+        books.run(SQL["rework_futures"])
+    books.run(SQL["mark_futures"])
+    books.run(SQL["expire"])
 
 
 def _load_prices(day: Day, intake: Intake) -> None:

@@ -11,11 +11,13 @@ CREATE OR REPLACE TEMP TABLE expiring AS
 SELECT account_key, series_key, long, short FROM positions
 WHERE expires_before(series_key, $next_day) AND (long > 0 OR short > 0);
 
--- Per contract, for each option that expires or has a notice. `value` is null if the underlying has no price.
+-- Per contract, for each option that expires or has a notice. `value` is null if the underlying has no price;
+-- `cash` is what the exercising holder receives.
 CREATE OR REPLACE TEMP TABLE option_terms AS
 SELECT series_key, root, underlying, settlement, deliverable, expires_before(series_key, $next_day) AS expires,
        strike_of(series_key) * multiplier - deliverable_cash AS payment,
        direction_of(series_key) * (deliverable * price - payment) AS value,
+       cents(if(settlement = 'cash', value, -direction_of(series_key) * payment)) AS cash,
        coalesce(expires AND value >= $exercise_threshold * multiplier, false) AS by_exception
 FROM (SELECT series_key FROM expiring WHERE NOT is_future(series_key) UNION SELECT series_key FROM notices)
 JOIN products ON product_key = product_of(series_key)
@@ -91,14 +93,17 @@ SELECT symbol FROM prices
 ORDER BY ALL;
 
 -- name: settle_options
+CREATE OR REPLACE TEMP TABLE netted AS
+SELECT account_key, series_key, sum(contracts)::BIGINT AS contracts FROM settled GROUP BY ALL;
+
 INSERT INTO cash
-SELECT account_key, series_key, 'exercise', sum(contracts * cents(value)::DECIMAL(18, 2))
-FROM settled JOIN option_terms USING (series_key) WHERE settlement = 'cash' GROUP BY ALL;
+SELECT account_key, series_key, 'exercise', contracts * cash::DECIMAL(18, 2)
+FROM netted JOIN option_terms USING (series_key) WHERE settlement = 'cash';
 
 INSERT INTO deliveries
-SELECT account_key, series_key, sum(direction_of(series_key) * contracts::HUGEINT * deliverable),
-       sum(-direction_of(series_key) * contracts * cents(payment)::DECIMAL(18, 2))
-FROM settled JOIN option_terms USING (series_key) WHERE settlement = 'physical' GROUP BY ALL;
+SELECT account_key, series_key, (direction_of(series_key) * contracts)::HUGEINT * deliverable,
+       contracts * cash::DECIMAL(18, 2)
+FROM netted JOIN option_terms USING (series_key) WHERE settlement = 'physical';
 
 -- Those in a series that expires go with the rest of it.
 UPDATE positions p SET long = long - exercised, short = short - assigned
@@ -137,3 +142,4 @@ DELETE FROM positions WHERE expires_before(series_key, $next_day);
 UPDATE day SET assigned = true;
 DROP TABLE expiring;
 DROP TABLE settled;
+DROP TABLE netted;

@@ -10,11 +10,12 @@ VALUE_LIMIT = 10**15
 def rounded(amount: Fraction, places: int) -> Decimal:
     """Halves go away from zero."""
     units = (2 * abs(amount.numerator) * 10**places + amount.denominator) // (2 * amount.denominator)
-    return Decimal(f"{units if amount >= 0 else -units}E-{places}")
+    return Decimal(f"{units if amount.numerator >= 0 else -units}E-{places}")
 
 
 def value_of(quantity: int, price: Decimal, multiplier: int) -> Decimal:
-    return rounded(Fraction(price) * (quantity * multiplier), 2)
+    numerator, denominator = price.as_integer_ratio()
+    return rounded(Fraction(numerator * quantity * multiplier, denominator), 2)
 
 
 def price_text(price: Decimal) -> str:

@@ -165,6 +165,7 @@ def import_the_slow() -> None:
         for name in hidden:
             sys.modules.pop(name, None)
         gc.freeze()
+        gc.set_threshold(50_000)  # A step makes rows by the hundred thousand, and few cycles.
         gc.enable()
 
 
