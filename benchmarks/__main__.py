@@ -1,0 +1,42 @@
+"""python -m benchmarks [GROUP ...]: prints a table of measures and targets. The inboxes are kept in bench-work/."""
+
+import os
+import platform
+import sys
+from importlib.metadata import version
+
+import psutil
+
+from benchmarks import busiest, shapes, small
+
+GROUPS = {
+    "day": busiest.whole_day,
+    "spill": busiest.spilling,
+    "threads": busiest.one_thread,
+    "growth": busiest.growth,
+    "reading": busiest.reading,
+    "late": busiest.late_instructions,
+    "cold": small.cold_run,
+    "backfill": small.backfill,
+    "shapes": shapes.hard_shapes,
+}
+
+
+def main(names: list[str]) -> int:
+    if unknown := [name for name in names if name not in GROUPS]:
+        print(f"There is no group {unknown[0]}. The groups are: {', '.join(GROUPS)}.", file=sys.stderr)
+        return 2
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("duckdb", "prefect", "great-expectations"))
+    memory = psutil.virtual_memory().total >> 30
+    print(f"{os.cpu_count()} cores, {memory} GiB, Python {platform.python_version()}, {libraries}\n")
+    print("| Measure | Found | Target | Met |\n|---|---|---|---|", flush=True)
+    missed = 0
+    for name in names or GROUPS:
+        for one in GROUPS[name]():
+            missed += not one.met
+            print(f"| {one.measure} | {one.found} | {one.target} | {'yes' if one.met else '**no**'} |", flush=True)
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

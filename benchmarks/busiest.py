@@ -1,0 +1,113 @@
+"""The busiest day: ten million trades, on a quarterly expiry."""
+
+import csv
+import os
+import shutil
+from collections.abc import Iterator
+from functools import cache
+from itertools import islice
+from pathlib import Path
+
+from benchmarks.console_pages import time_pages
+from benchmarks.measuring import WORK, Cost, Result, clearday, median, new_home, python, simulated, status
+from clearing.store.home import Home
+
+DAY, TRADES = "2026-06-18", 10_000_000
+BASELINE = os.environ.get("BENCH_BASELINE", Path(__file__).with_name("baseline.py"))
+HOME = WORK / "busiest"
+
+
+def _run(name: str, trades: int = TRADES, settings: str = "") -> Cost:
+    return clearday(new_home(name, simulated(DAY, 1, trades), settings), "run", DAY)
+
+
+@cache
+def _whole_day() -> tuple[Cost, Cost]:
+    """The middle of three runs and of three baselines, taken in turn. It leaves the day closed in HOME."""
+    pairs = [(python(BASELINE, simulated(DAY, 1, TRADES) / DAY), _run(HOME.name)) for _ in range(3)]
+    baseline, run = (sorted(costs)[1] for costs in zip(*pairs, strict=True))
+    return baseline, run._replace(gigabytes=max(cost.gigabytes for _, cost in pairs))
+
+
+def whole_day() -> Iterator[Result]:
+    baseline, run = _whole_day()
+    ratio = run.seconds / baseline.seconds
+    found = f"{run.seconds:.1f} s, {ratio:.2f} × the baseline's {baseline.seconds:.1f} s"
+    yield Result("`run` on the busiest day", found, "2.5 ×", ratio <= 2.5)
+    yield Result("Its memory, Prefect's server included", f"{run.gigabytes:.1f} GB", "8 GB", run.gigabytes <= 8)
+
+
+def _with_setting(measure: str, setting: str) -> Result:
+    _whole_day()
+    cost = _run("aside", settings=setting)
+    same = status(WORK / "aside", DAY)["digest"] == status(HOME, DAY)["digest"]
+    shutil.rmtree(WORK / "aside")
+    found = f"{cost.seconds:.1f} s, {cost.gigabytes:.1f} GB, {'the same' if same else 'another'} digest"
+    return Result(measure, found, "the same digest", same)
+
+
+def spilling() -> Iterator[Result]:
+    yield _with_setting("The same with 2 GB for DuckDB", 'memory_limit = "2GB"')
+
+
+def one_thread() -> Iterator[Result]:
+    yield _with_setting("The same on one thread", "threads = 1")
+
+
+def growth() -> Iterator[Result]:
+    large, small = _whole_day()[1], _run("tenth", TRADES // 10)
+    time, memory = large.seconds / small.seconds, large.gigabytes / small.gigabytes
+    found = f"time {time:.1f} ×, memory {memory:.1f} ×"
+    yield Result("From 1 to 10 million trades", found, "11 ×", max(time, memory) <= 11)
+
+
+def _trades(home: Path) -> Iterator[dict[str, str]]:
+    with (home / "inbox" / DAY / "trades.csv").open() as file:
+        yield from csv.DictReader(file)
+
+
+def reading() -> Iterator[Result]:
+    _whole_day()
+    unit = median(9, lambda: python("-c", "import duckdb")).seconds
+    trade = next(_trades(HOME))
+    one_series = ("--date", DAY, "--member", trade["buy_account"][:5], "--series", trade["series"])
+    pages = time_pages(Home(HOME))
+    role, page = max(pages, key=pages.__getitem__)
+    times = {
+        "`status`": median(9, lambda: clearday(HOME, "status", "--date", DAY)).seconds,
+        "One member's positions in one series": median(
+            9, lambda: clearday(HOME, "report", "positions", *one_series)
+        ).seconds,
+        f"The slowest of {len(pages)} pages (`{page}`, {role})": pages[role, page],
+    }
+    for measure, seconds in times.items():
+        found = f"{seconds:.2f} s, {seconds / unit:.1f} × importing DuckDB ({unit:.2f} s)"
+        yield Result(measure, found, "4 ×", seconds <= 4 * unit)
+
+
+def _write_give_ups(home: Path, minute: str, first: int) -> None:
+    """One contract of each of 1,000 trades, which lie far apart in the day."""
+    unrouted = (one for one in _trades(home) if not one["buy_give_up"] + one["buy_cmta"])
+    with (home / "inbox" / DAY / f"allocations-{first}.csv").open("w") as file:
+        file.write("instruction_id,received_at,member,action,trades,side,series,quantity,price,to_member\n")
+        for one in islice(unrouted, first, first + 1000 * 8000, 8000):
+            member = one["buy_account"][:5]
+            receiver = "90002" if member == "90001" else "90001"
+            terms = f"{one['trade_id']},buy,{one['series']},1,actual,{receiver}"
+            file.write(f"LATE-{one['trade_id']},{DAY}T{minute}:30,{member},allocate,{terms}\n")
+
+
+def late_instructions() -> Iterator[Result]:
+    whole = _whole_day()[1].seconds
+    home = new_home("late", simulated(DAY, 1, TRADES))
+    clearday(home, "run", DAY, "--until", "18:56")
+    _write_give_ups(home, "18:56", 1)
+    os.sync()
+    cold = clearday(home, "run", DAY, "--until", "18:57").seconds
+    _write_give_ups(home, "18:57", 2)
+    os.sync()
+    warm = float(python("-m", "benchmarks.warm_run", home, DAY, "18:58").output)
+    shutil.rmtree(home)
+    for how, seconds in (("as `serve` takes them", warm), ("by a cold `run`", cold)):
+        found = f"{seconds:.1f} s, {seconds / whole:.1%} of the day's run"
+        yield Result(f"1,000 late instructions, {how}", found, "5%", seconds <= 0.05 * whole)

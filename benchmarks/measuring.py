@@ -1,0 +1,90 @@
+"""Running whole processes, and making the homes that they run in."""
+
+import json
+import os
+import shutil
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+WORK = Path(os.environ.get("BENCH_WORK", "bench-work")).absolute()
+
+ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith(("CLEARDAY_", "PREFECT_"))}
+ENVIRONMENT["CLEARDAY_ASSIGNMENT_SECRET"] = "benchmark"
+
+
+class Result(NamedTuple):
+    measure: str
+    found: str
+    target: str
+    met: bool
+
+
+class Cost(NamedTuple):
+    seconds: float
+    gigabytes: float
+    """The most that the process and all of its children held at once."""
+    output: str
+
+
+def python(*words: object, env: dict[str, str] | None = None) -> Cost:
+    """From the start of the process to its end. It must succeed."""
+    command = [sys.executable, *map(str, words)]
+    peak, ended = 0, threading.Event()
+
+    def watch_memory() -> None:
+        nonlocal peak
+        while not ended.wait(0.25):
+            with suppress(psutil.Error):
+                peak = max(peak, sum(one.memory_info().rss for one in (process, *process.children(recursive=True))))
+
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        started = time.perf_counter()
+        process = psutil.Popen(command, env=ENVIRONMENT | (env or {}), stdout=output, stderr=errors)
+        threading.Thread(target=watch_memory, daemon=True).start()
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        ended.set()
+        output.seek(0), errors.seek(0)
+        if status:
+            raise SystemExit(f"{' '.join(command)} failed:\n{errors.read()[-2000:]}")
+        return Cost(seconds, max(peak, usage.ru_maxrss * 1024) / 1e9, output.read())
+
+
+def clearday(home: Path, *words: object, env: dict[str, str] | None = None) -> Cost:
+    return python("-m", "console", *words, "--home", home, env=env)
+
+
+def median(runs: int, run: Callable[[], Cost]) -> Cost:
+    return sorted(run() for _ in range(runs))[runs // 2]
+
+
+def status(home: Path, day: object) -> dict[str, Any]:
+    return json.loads(clearday(home, "status", "--date", day, "--json").output)
+
+
+def simulated(start: object, days: int, trades: int) -> Path:
+    """An inbox, made once and kept."""
+    home = WORK / f"simulated-{days}x{trades}"
+    if not (home / "made").exists():
+        shutil.rmtree(home, ignore_errors=True)
+        clearday(home, "simulate", "--start", start, "--days", days, "--trades", trades)
+        (home / "made").touch()
+    return home / "inbox"
+
+
+def new_home(name: str, inbox: Path, settings: str = "") -> Path:
+    """With nothing but the inbox: not even Prefect's database is there yet."""
+    home = WORK / name
+    shutil.rmtree(home, ignore_errors=True)
+    shutil.copytree(inbox, home / "inbox", copy_function=os.link)
+    (home / "clearday.toml").write_text(settings)
+    os.sync()
+    return home

@@ -1,0 +1,24 @@
+"""Prints the seconds that one run of a day takes in a process that has started already, as that of `serve` has."""
+
+import sys
+import time
+from datetime import date
+from pathlib import Path
+
+from clearing.rules import clock_time
+from clearing.store.home import Home
+from flows.server import prefect_server
+
+
+def main(home: Home, day: date, until: str) -> None:
+    with prefect_server(home):
+        from flows.days import backfill, clear_day
+
+        backfill(home.path, date.max, date.min)  # No days: the first flow of a process loads more of Prefect.
+        started = time.perf_counter()
+        clear_day(home.path, day, clock_time(until))
+        print(time.perf_counter() - started)
+
+
+if __name__ == "__main__":
+    main(Home(Path(sys.argv[1])), date.fromisoformat(sys.argv[2]), sys.argv[3])
