@@ -1,7 +1,6 @@
 """The `token` subcommands."""
 
 import sys
-from datetime import UTC, datetime
 from typing import Annotated
 
 import typer
@@ -12,12 +11,9 @@ from clearing.store.home import Home
 from clearing.store.tokens import Role, all_tokens, create_token, revoke_token
 from console.options import DEFAULT_HOME, HomeOption
 from console.tables import table
+from tasks.clock import now
 
 app = typer.Typer(help="Make, list and revoke the tokens that the console and the API ask for.", no_args_is_help=True)
-
-
-def _now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 @app.command()
@@ -34,7 +30,7 @@ def create(
         number = None if member is None else v.CLEARING_NUMBER.read(member)
     except v.BadValue as fault:
         raise UsageError(f'The clearing number "{member}" {fault}.') from None
-    print(create_token(Home(home_path), role, number, name, _now()))
+    print(create_token(Home(home_path), role, number, name, now()))
     print("Keep it safe: it cannot be shown again.", file=sys.stderr)
 
 
@@ -49,4 +45,4 @@ def list_tokens(home_path: HomeOption = DEFAULT_HOME) -> None:
 @app.command()
 def revoke(token: Annotated[str, typer.Argument(metavar="ID")], home_path: HomeOption = DEFAULT_HOME) -> None:
     """End a token, and every browser session that was opened with it, at once."""
-    print(f"Token {revoke_token(Home(home_path), token, _now()).id} is revoked.", file=sys.stderr)
+    print(f"Token {revoke_token(Home(home_path), token, now()).id} is revoked.", file=sys.stderr)

@@ -8,6 +8,7 @@ from clearing.files.kinds import FUTURE_TYPES, LOAN_ACCOUNT_TYPES, Kind
 from clearing.files.values import names_a_future
 from clearing.intake import Intake, fail_on
 from clearing.store.books import Books, Row
+from clearing.store.desk import OWN_PREFERENCES
 
 Table = dict[Any, dict[str, Any]]
 
@@ -39,11 +40,19 @@ def _filled(kind: Kind, row: Row) -> dict[str, Any]:
     return {name: defaults.get(name) if value is None else value for name, value in values.items()}
 
 
+def _own_order_first(intake: Intake, preferences: list[Row]) -> list[Row]:
+    """What a firm sends from its desk stands in for the other files' rows, so that no member can stop the opening."""
+    own = {file for file, source in intake.sources.items() if source.name.startswith(OWN_PREFERENCES)}
+    firms = {row.firm for row in preferences if row.file in own}
+    return [row for row in preferences if row.file in own or row.firm not in firms]
+
+
 class _Revision:
     """The reference data as it would be with the day's files."""
 
     def __init__(self, books: Books, intake: Intake, rows: dict[Kind, list[Row]]) -> None:
         self.books, self.intake, self.rows = books, intake, rows
+        self.standing = rows | {kinds.LOAN_PREFERENCES: _own_order_first(intake, rows[kinds.LOAN_PREFERENCES])}
         self.before: dict[Kind, Table] = {
             kind: {getattr(row, kind.key): row._asdict() for row in books.rows(f"FROM {kind.name}")} for kind in _KEYED
         }
@@ -51,7 +60,7 @@ class _Revision:
         self.members, self.accounts = self.after[kinds.MEMBERS], self.after[kinds.ACCOUNTS]
 
     def _sound(self, kind: Kind) -> list[Row]:
-        return [row for row in self.rows[kind] if not row.fault]
+        return [row for row in self.standing[kind] if not row.fault]
 
     def _revised(self, kind: Kind) -> Table:
         """New keys are given in the order of the names, so that they do not depend on the order of the files."""
@@ -132,7 +141,7 @@ class _Revision:
                 self.books.run(f"DELETE FROM {kind.name}")
                 self.books.run_on(list(self.after[kind].values()), f"INSERT INTO {kind.name} BY NAME FROM given")
         self.books.run_on(
-            [row._asdict() for row in self.rows[kinds.LOAN_PREFERENCES]],
+            [row._asdict() for row in self.standing[kinds.LOAN_PREFERENCES]],
             "DELETE FROM loan_preferences WHERE firm IN (SELECT firm FROM given);\n"
             "INSERT INTO loan_preferences SELECT firm, rank, account FROM given",
         )

@@ -27,6 +27,8 @@ from clearing.store.journal import Journal, Record, read_entry
 
 PROPOSALS = "proposals"
 """The one spool that no run collects."""
+OWN_PREFERENCES = "loan_preferences-member-"
+"""Starts the name of the upload in which a firm gives its own preference order."""
 
 
 class Desk:

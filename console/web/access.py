@@ -15,6 +15,7 @@ from console.web.visitors import Session, Visitor
 
 async def site_of(request: Request) -> Site:
     site: Site = request.app.state.site
+    site.follow_settings()
     return site
 
 

@@ -2,9 +2,10 @@
 
 import logging
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import datetime
 from importlib.metadata import version
 
+import duckdb
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
@@ -18,23 +19,21 @@ from console.web.guards import Guard
 from console.web.pages import actions, books, days, entrance, member
 from console.web.refusal import Refusal, malformed
 from console.web.site import Site
+from tasks import clock
 
 log = logging.getLogger("clearday")
 
+PAGES = (entrance, days, books, member, actions)
 _ADVICE = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
 
 
-def _now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
-
-
-def create_app(home: Home, now: Callable[[], datetime] = _now, guest_key: str | None = None) -> FastAPI:
+def create_app(home: Home, now: Callable[[], datetime] = clock.now, guest_key: str | None = None) -> FastAPI:
     """Whoever has the `guest_key` may sign in without a token, as an operator or as any member."""
     app = FastAPI(title="Clearday", version=version("clearday"), openapi_url=None, redirect_slashes=False)
     app.state.site = Site(home, now, guest_key)
-    home.settings  # noqa: B018  # Bad settings stop the command, not each request.
+    _ = home.settings  # Bad settings stop the command, not each request.
     app.add_middleware(Guard)
-    for fault in (Refusal, ClearingError, HTTPException, OSError, ClientDisconnect):
+    for fault in (Refusal, ClearingError, HTTPException, OSError, duckdb.Error, ClientDisconnect):
         app.add_exception_handler(fault, _refuse)
 
     @app.get("/healthz", openapi_extra={"security": []})
@@ -49,7 +48,7 @@ def create_app(home: Home, now: Callable[[], datetime] = _now, guest_key: str | 
 
     app.include_router(api.router)
     app.include_router(metrics.router)
-    for pages in (entrance, days, books, member, actions):
+    for pages in PAGES:
         app.include_router(pages.router, include_in_schema=False)
     return app
 

@@ -18,7 +18,7 @@ router = APIRouter()
 GAUGES = {
     "serving": ("1 if `serve` is running on the home", ()),
     "archive_lag_seconds": ("The age of the oldest file that the archive lacks", ()),
-    "days_behind": ("Business days before today that have not closed", ()),
+    "backlog": ("Business days before today that have not closed", ()),
     "step_state": ("1 for the state that each step of the day in hand is in", ("step", "state")),
     "step_duration_seconds": ("How long the step's last run took", ("step",)),
     "step_lateness_seconds": ("How long after its time the step ended or, until it has, it is now", ("step",)),
@@ -46,7 +46,7 @@ def _measure(site: Site, gauges: dict[str, Gauge]) -> None:
         return
     first_owed = date.fromisoformat(status["date"]) + timedelta(days=status["state"] == "closed")
     yesterday = wall_clock(now).date() - timedelta(days=1)
-    gauges["days_behind"].set(len(site.home.settings.calendar.business_days(first_owed, yesterday)))
+    gauges["backlog"].set(len(site.home.settings.calendar.business_days(first_owed, yesterday)))
     for step, slot in slots_of(status).items():
         gauges["step_state"].labels(step, slot.state).set(1)
         gauges["step_duration_seconds"].labels(step).set(slot.noted.get("milliseconds", 0) / 1000)

@@ -39,7 +39,6 @@ class Slot:
         return [check for check in self.checks if not check["passed"]]
 
     def slack(self, now: datetime) -> timedelta:
-        """`intraday` goes on to the deadline, so once done it has none to speak of."""
         return self.done_by - (self.finished_at or now)
 
     def lateness(self, now: datetime) -> timedelta:
@@ -71,3 +70,7 @@ def was_backfilled(status: Status) -> bool:
     """It was opened after its own date, so the clock says nothing about its steps."""
     started = status["steps"][0].get("started_at")
     return not started or started[:10] > status["date"]
+
+
+def has_failed(status: Status) -> bool:
+    return any(step["state"] == "failed" for step in status["steps"])

@@ -15,17 +15,24 @@ from console.web.desk.counter import Counter
 from console.web.guards import Throttle
 from console.web.refusal import not_found
 from console.web.visitors import Sessions
+from tasks.survey import current_home
 
 
 class Site:
     def __init__(self, home: Home, now: Callable[[], datetime], guest_key: str | None) -> None:
         self.home, self.now, self.guest_key = home, now, guest_key
-        self.counter = Counter(home, now)
+        self.counter = Counter(lambda: self.home, now)
         self.sessions = Sessions()
         self.throttle = Throttle()
         self._reference = Reference({}, {}, {}, {}, [])
         self._reference_from: object = None
         self._reference_checked = 0.0
+
+    def follow_settings(self) -> None:
+        """As the schedule does. While they are faulty, the last sound ones hold."""
+        with suppress(ClearingError):
+            if (home := current_home(self.home.path)).settings:
+                self.home = home
 
     def books(self, day: date) -> AbstractContextManager[Books]:
         return published_books(self.home.day(day), self.home.settings)

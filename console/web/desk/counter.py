@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from clearing.arrivals import day_of
 from clearing.chicago import spoken, wall_clock
 from clearing.reasons import Reason
 from clearing.rules import Rules
@@ -19,6 +18,7 @@ from clearing.timetable import Step, times_of
 from console.web.desk.ledger import Entry, Ledger, parties_of
 from console.web.refusal import Refusal
 from console.web.visitors import Visitor
+from tasks.survey import day_in_turn
 
 _TICK = timedelta(microseconds=1)
 _LEDGERS_KEPT = 4
@@ -49,11 +49,11 @@ def rules_of(home: Home, day: date) -> Rules:
 
 
 def first_day(home: Home) -> date | None:
-    return min(home.journal.days() or filter(None, map(day_of, home.inbox.entries())), default=None)
+    return min(home.journal.days(), default=None) or day_in_turn(home)
 
 
 class Counter:
-    def __init__(self, home: Home, now: Callable[[], datetime]) -> None:
+    def __init__(self, home: Callable[[], Home], now: Callable[[], datetime]) -> None:
         self._home, self._now = home, now
         self._queue: deque[_Slip] = deque()
         self._turn = threading.Lock()
@@ -68,7 +68,7 @@ class Counter:
             yield ledger
 
     def _ledger(self, day: date) -> Ledger:
-        self._ledgers[day] = self._ledgers.pop(day, None) or Ledger(Desk(self._home.journal, day))
+        self._ledgers[day] = self._ledgers.pop(day, None) or Ledger(Desk(self._home().journal, day))
         if len(self._ledgers) > _LEDGERS_KEPT:
             del self._ledgers[next(iter(self._ledgers))]
         return self._ledgers[day]
@@ -89,7 +89,7 @@ class Counter:
 
     def _answer(self, slips: Sequence[_Slip]) -> None:
         try:
-            day = day_by_clock(self._home, self._now())
+            day = day_by_clock(self._home(), self._now())
             for slip, entry in self._write(day, slips):
                 slip.answer.set_result((day, entry))
         except Exception as fault:
@@ -99,7 +99,7 @@ class Counter:
                     slip.answer.set_exception(fault)
 
     def _write(self, day: date, slips: Sequence[_Slip]) -> list[tuple[_Slip, Entry]]:
-        home, ledger = self._home, self._ledger(day)
+        home, ledger = self._home(), self._ledger(day)
         if not is_opened(home, day) and (first_day(home) or date.max) > day:
             raise Refusal(409, "no_day", f"The clearing house has not begun, so {day} will not be cleared.")
         taken: list[tuple[_Slip, Entry]] = []

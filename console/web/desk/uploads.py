@@ -16,15 +16,16 @@ from clearing.arrivals import sort_offers
 from clearing.chicago import BEGINNING
 from clearing.errors import ClearingError, listed
 from clearing.files.inbox import Offer, is_scratch
-from clearing.files.kinds import KINDS, Kind, kind_of
+from clearing.files.kinds import KINDS, Kind, is_wrong_file, kind_of
 from clearing.files.reader import read_file
 from clearing.files.text import shown
-from clearing.store.desk import Desk
+from clearing.store.desk import OWN_PREFERENCES, Desk
 from clearing.store.home import Home
 from clearing.store.status import read_status
 from clearing.timetable import Step, times_of
 from console.web.desk.counter import first_day, is_opened, rules_of
 from console.web.refusal import Refusal, malformed
+from console.web.schedule import has_failed
 from console.web.site import Site
 from console.web.visitors import Visitor
 
@@ -56,7 +57,7 @@ def _require_readable(path: Path, name: str, kind: Kind) -> None:
             examples += [f"line {row['line']}: {row['fault']}" for row in faulty[: 5 - len(examples)].to_pylist()]
     except ClearingError as fault:
         raise malformed(str(fault)) from None
-    if kind.fails_with(bad, rows):
+    if (bad and kind.is_all_or_nothing) or is_wrong_file(bad, rows):
         raise malformed(f"{name} would fail its step:{listed(examples, bad)}Mend it and send it again.")
 
 
@@ -83,8 +84,8 @@ def _desk_for_reference(home: Home, first: date) -> Iterator[date]:
     while True:
         with Desk(home.journal, day).locked() as reached:
             status = read_status(home.day(day))
-            has_failed = status and status["steps"][0]["state"] == "failed"
-            if calendar.is_business_day(day) and not is_opened(home, day) and (reached == BEGINNING or has_failed):
+            is_in_time = reached == BEGINNING or (status and has_failed(status))
+            if calendar.is_business_day(day) and not is_opened(home, day) and is_in_time:
                 yield day
                 return
         day = calendar.next_business_day(day)
@@ -94,5 +95,5 @@ def upload_preferences(site: Site, day: date, firm: str, accounts: Sequence[str]
     """A firm's preference order for stock loans. A later one for the same day stands in for it."""
     text = io.StringIO()
     writer(text).writerows([("firm", "rank", "account"), *((firm, *ranked) for ranked in enumerate(accounts, 1))])
-    name = f"loan_preferences-member-{min(visitor.numbers or ())}.csv"
+    name = f"{OWN_PREFERENCES}{min(visitor.numbers or ())}.csv"
     return upload(site, day, name, io.BytesIO(text.getvalue().encode()), visitor)

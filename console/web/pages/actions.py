@@ -1,7 +1,6 @@
 """What an operator can do, and the record of who did it."""
 
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -11,6 +10,7 @@ from clearing.chicago import from_iso
 from clearing.store.desk import Desk
 from clearing.store.home import Home
 from clearing.store.requests import Action, all_requests, make_request
+from clearing.store.setbacks import last_setback
 from console.web.access import Form, Operator, Staff
 from console.web.dates import read_day
 from console.web.desk.uploads import upload
@@ -19,6 +19,7 @@ from console.web.pages.listings import ACTIONS
 from console.web.pages.page import Page, ThePage
 from console.web.pages.sheet import sheet_of
 from console.web.refusal import Refusal, malformed
+from console.web.schedule import has_failed
 from tasks.orders import waive_depository_file
 
 router = APIRouter()
@@ -29,7 +30,10 @@ def _done(home: Home) -> Iterator[dict[str, Any]]:
         days = " to ".join(map(str, sorted({one.first, one.last})))
         asked = {"asked_at": one.at, "who": one.by, "action": one.action, "details": days}
         yield asked | {"state": one.state, "message": one.outcome}
-    for day in (date.fromisoformat(path.name) for path in home.journal.folder.glob("days/????-??-??")):
+    for switch in home.journal.restatements():
+        versions = ", ".join(f"{day} v{version}" for day, version in sorted(switch.versions.items()))
+        yield {"asked_at": switch.at, "who": switch.by, "action": "put_in_force", "details": versions, "state": "done"}
+    for day in home.journal.dates():
         if waiver := home.journal.waiver(day):
             asked = {"asked_at": from_iso(waiver["at"]), "who": waiver["by"], "action": "waive"}
             yield asked | {"details": f"The depository's file for {day}", "state": "done", "message": waiver["reason"]}
@@ -75,7 +79,10 @@ def waive(operator: Operator, form: Form, page: ThePage) -> Response:
 def run_again(operator: Operator, form: Form, page: ThePage) -> Response:
     def keep() -> str:
         day = read_day(form.get("day"))
-        if not any(step["state"] == "failed" for step in page.site.status(day)["steps"]):
+        folder, journal = page.site.home.day(day), page.site.home.journal
+        setback = last_setback(folder)
+        is_set_back = setback and setback.stands(journal.records(day, folder.version))
+        if not is_set_back and not has_failed(page.site.status(day)):
             raise Refusal(409, "wrong_state", f"No step of {day} has failed, so there is nothing to run again.")
         make_request(page.site.home, Action.RUN_AGAIN, day, day, operator.signature, page.now)
         return _kept(page, f"The failed step of {day} is to be run again.")

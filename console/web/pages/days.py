@@ -3,13 +3,13 @@
 import json
 import shlex
 from dataclasses import asdict
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from typing import Any
 
 from fastapi import APIRouter, Response
 
 from clearing.archive.owed import archive_state
-from clearing.chicago import from_iso, wall_clock
+from clearing.chicago import at_chicago, from_iso, wall_clock
 from clearing.store.alerts import raised_alerts
 from clearing.store.status import Status, all_statuses
 from clearing.timetable import Step
@@ -29,8 +29,10 @@ _FAILURES_SHOWN = 10
 
 @router.get("/")
 def today(page: ThePage) -> Response:
+    raised = [] if page.is_member else raised_alerts(page.site.home, page.day - _ALERTS_LOOK_BACK)
+    standing = [one for one in raised if not one.ended_at]
     if (status := page.status) is None:
-        return page.render("no_day")
+        return page.render("no_day", standing=standing)
     timetable = {
         "status": status,
         "slots": slots_of(status),
@@ -40,9 +42,8 @@ def today(page: ThePage) -> Response:
     }
     if page.is_member:
         return page.render("desk", **timetable, **_to_do(page))
-    alerts = raised_alerts(page.site.home, page.day - _ALERTS_LOOK_BACK)
-    shown = [one for one in alerts if one.day == page.day or not one.ended_at]
-    return page.render("today", **timetable, alerts=shown, archive=archive_state(page.site.home))
+    ended = [one for one in raised if one.ended_at and one.day == page.day]
+    return page.render("today", **timetable, standing=standing, ended=ended, archive=archive_state(page.site.home))
 
 
 def _to_do(page: Page) -> dict[str, Any]:
@@ -85,8 +86,8 @@ def _command(page: Page, status: Status) -> str:
     words = f"run {page.day}"
     if status["state"] == "closed":
         words = f"backfill {page.day} {page.day} --restate --dry-run"
-    elif page.now < times_in(status)[Step.ASSIGNMENT] and wall_clock(page.now).date() == page.day:
-        words += f" --until {wall_clock(page.now):%H:%M}"
+    elif page.now < times_in(status)[Step.ASSIGNMENT]:
+        words += f" --until {wall_clock(max(page.now, at_chicago(page.day, time()))):%H:%M}"
     return f"clearday {words} --home {shlex.quote(str(page.site.home.path))}"
 
 

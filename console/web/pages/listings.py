@@ -21,7 +21,7 @@ _TYPED = {
     "step": " ".join(Step),
 }
 _TYPES = {name: sort for sort, names in _TYPED.items() for name in names.split()}
-_SIDES = ("buy", "sell")
+SIDES = ("buy", "sell")
 
 
 @dataclass(frozen=True)
@@ -88,10 +88,10 @@ IN_BOOKS = (
     Listing(
         "trades",
         "trade_id executed_at account side effect series quantity price routed_to",
-        "place DESC, side",
+        "executed_at DESC, place DESC, side",
         "No trade has been accepted on this day.",
         "trade_id account series",
-        {"side": _SIDES},
+        {"side": SIDES},
     ),
     AGREEMENTS,
     Listing(

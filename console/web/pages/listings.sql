@@ -24,16 +24,11 @@ SELECT allocation_id, status, type, from_account_key, to_account_key, side, seri
 FROM allocations
 
 -- name: trades
-WITH taken AS NOT MATERIALIZED (
-    SELECT *, rowid AS place FROM trade_rows WHERE fault IS NULL AND repeat IS NULL AND counts_at < $reached::TIMESTAMP
-)
-SELECT trade_id, executed_at, buy_account_key AS account_key, 'buy' AS side, if(buy_opens, 'open', 'close') AS effect,
-       series_key, quantity, price, coalesce(buy_cmta, buy_give_up) AS routed_to, place
-FROM taken
-UNION ALL
-SELECT trade_id, executed_at, sell_account_key, 'sell', if(sell_opens, 'open', 'close'),
-       series_key, quantity, price, coalesce(sell_cmta, sell_give_up), place
-FROM taken
+-- Once for each side. Paged apart, each is a plain scan, in which DuckDB skips all that cannot be on the page.
+SELECT trade_id, executed_at, {side}_account_key AS account_key, '{side}' AS side,
+       if({side}_opens, 'open', 'close') AS effect, series_key, quantity, price,
+       coalesce({side}_cmta, {side}_give_up) AS routed_to, rowid AS place
+FROM trade_rows WHERE fault IS NULL AND repeat IS NULL AND counts_at < $reached::TIMESTAMP
 
 -- name: agreements
 SELECT giving_up, given_up, type, exchange, coalesce(ended_at, ends_at) AS ends_at, registered_at, agreement_key,

@@ -9,6 +9,7 @@ from console.web.desk.instructions import send
 from console.web.desk.ledger import INSTRUCTIONS
 from console.web.desk.uploads import upload_preferences
 from console.web.pages import words
+from console.web.pages.listings import SIDES
 from console.web.pages.loan_preview import preview_loans, ranked_accounts
 from console.web.pages.page import ThePage
 from console.web.pages.sheet import books_for
@@ -24,7 +25,7 @@ _NOT_COLUMNS = ("csrf", "back", "next")
 @router.get("/give-up")
 def give_up(_: Member, page: ThePage) -> Response:
     """For the trades that were ticked, each under the name of its side."""
-    chosen = {side: sorted(set(ids)) for side in ("buy", "sell") if (ids := page.asked.getlist(side))}
+    chosen = {side: sorted(set(ids)) for side in SIDES if (ids := page.asked.getlist(side))}
     if len(chosen) != 1 or not page.has_books:
         raise malformed("Tick one trade or more, all on one side.")
     ((side, ids),) = chosen.items()

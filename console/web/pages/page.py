@@ -17,7 +17,7 @@ from starlette.datastructures import FormData
 from clearing.chicago import BEGINNING, from_iso
 from clearing.errors import UsageError
 from clearing.store.desk import PROPOSALS, Desk
-from clearing.store.serving import Serving, serving
+from clearing.store.serving import serving
 from clearing.store.status import Status, read_status
 from clearing.timetable import Step, times_of
 from console import wording
@@ -27,6 +27,7 @@ from console.web.desk.counter import day_by_clock, rules_of
 from console.web.desk.ledger import Entry
 from console.web.pages.words import FILTERS
 from console.web.refusal import Refusal, malformed
+from console.web.schedule import has_failed
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent.parent / "templates"),
@@ -55,14 +56,19 @@ class Page:
         self.path, self.asked = request.scope["path"], request.query_params
         self.chosen_date = request.path_params.get("date") or self.asked.get("date")
         self.is_member = visitor.numbers is not None
+        self.desk_day = day_by_clock(site.home, self.now)
+        """The day that an instruction sent now is for."""
+        self.status = site.status(read_day(self.chosen_date)) if self.chosen_date else self._usual_status()
+        self.day = date.fromisoformat(self.status["date"]) if self.status else self.desk_day
+        self.serving = serving(site.home)
+        self.pulse = self._pulse()
 
-    @cached_property
-    def status(self) -> Status | None:
-        return self.site.status(read_day(self.chosen_date)) if self.chosen_date else self.site.latest_status()
-
-    @cached_property
-    def day(self) -> date:
-        return date.fromisoformat(self.status["date"]) if self.status else self.desk_day
+    def _usual_status(self) -> Status | None:
+        """Tomorrow opens as soon as today has closed, but the evening is about today unless that opening failed."""
+        latest = self.site.latest_status()
+        if latest and latest["date"] > self.desk_day.isoformat() and not has_failed(latest):
+            return read_status(self.site.home.day(self.desk_day)) or latest
+        return latest
 
     @cached_property
     def has_books(self) -> bool:
@@ -73,15 +79,6 @@ class Page:
         days = self.site.home.journal.days()
         before, after = (day for day in days if day < self.day), (day for day in days if day > self.day)
         return max(before, default=None), min(after, default=None)
-
-    @cached_property
-    def serving(self) -> Serving | None:
-        return serving(self.site.home)
-
-    @cached_property
-    def desk_day(self) -> date:
-        """The day that an instruction sent now is for."""
-        return day_by_clock(self.site.home, self.now)
 
     def deadline_of(self, day: date) -> datetime:
         return times_of(day, rules_of(self.site.home, day))[Step.DEADLINE]
@@ -114,14 +111,12 @@ class Page:
         with self.site.counter.ledger(self.desk_day) as ledger:
             return self._own(ledger.unanswered()) if self.now < self.deadline_of(self.desk_day) else []
 
-    @property
-    def pulse(self) -> str:
-        """Changes whenever a page of this day may, and costs only a look at some files' times."""
-        home = self.site.home
-        folder, spools = home.day(self.day), Desk(home.journal, self.desk_day).folder.glob("*.jsonl")
-        watched = [folder.status, folder.path, home.path / "alerts", home.journal.folder / "requests", *spools]
+    def _pulse(self) -> str:
+        """Changes whenever the page may. It is taken before the books are read, so no change can slip between."""
+        home, spools = self.site.home, Desk(self.site.home.journal, self.desk_day).folder.glob("*.jsonl")
+        watched = [home.day(self.day).path, home.path / "alerts", home.journal.folder / "requests", *spools]
         times = [path.stat().st_mtime_ns for path in watched if path.exists()]
-        return hashlib.sha256(f"{times} {self.now:%H%M} {self.serving}".encode()).hexdigest()[:16]
+        return hashlib.sha256(f"{self.status} {times} {self.now:%H%M} {self.serving}".encode()).hexdigest()[:16]
 
     def link(self, path: str, /, **query: object) -> str:
         """To another page, about the same day."""
@@ -136,10 +131,10 @@ class Page:
         return f"{self.visitor.token.member}-{secrets.token_hex(5)}"
 
     def render(self, template: str, /, **given: Any) -> Response:
-        notice, draft, pulse = None, {}, self.pulse
+        notice, draft = None, {}
         if session := self.visitor.session:
             notice, draft, session.notice, session.draft = session.notice, session.draft, None, {}
-        return html(template, page=self, pulse=pulse, notice=notice, draft=dict(self.asked) | draft, **given)
+        return html(template, page=self, notice=notice, draft=dict(self.asked) | draft, **given)
 
     def act(self, form: FormData, action: Callable[[], str]) -> Response:
         """Carries out a form, and says on the next page how it went. A refused one is shown again, filled in."""

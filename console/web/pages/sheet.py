@@ -1,7 +1,7 @@
 """A listing as someone has asked for it: filtered, sorted and paged in SQL, or exported."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ from clearing.store.books import Books, Row
 from clearing.store.sql import sql_beside
 from console.web.downloads import download
 from console.web.pages import listings
-from console.web.pages.listings import Listing
+from console.web.pages.listings import SIDES, Listing
 from console.web.pages.page import Page
 
 SQL = sql_beside(listings.__file__)
@@ -28,12 +28,16 @@ _EXPORTED_AS: dict[str, ColumnType] = {"whole": "whole", "money": "money", "pric
 
 
 class Sheet:
-    def __init__(self, page: Page, listing: Listing, books: Books, source: str, asked: Mapping[str, str]) -> None:
+    def __init__(
+        self, page: Page, listing: Listing, books: Books, sources: Iterable[str], asked: Mapping[str, str]
+    ) -> None:
+        """The rows are those of all the `sources`."""
         self.page, self.listing, self.types, self._books = page, listing, listing.types, books
         names = [*listing.filters.split(), *listing.choices, *["member"] * self.chooses_member]
         self.filters = {name: asked.get(name, "").strip() for name in names}
         self._values: dict[str, Any] = {}
-        self._source = f"FROM ({source}) WHERE {' AND '.join(self._conditions()) or 'true'}"
+        conditions = " AND ".join(self._conditions()) or "true"
+        self._parts = [f"FROM ({source}) WHERE {conditions}" for source in sources]
         self.sort = asked.get("sort", "") if asked.get("sort", "").removeprefix("-") in self.types else ""
         number = asked.get("page", "")
         self.number = min(max(int(number[:9]), 1), LAST_PAGE) if number.isdecimal() else 1
@@ -42,6 +46,9 @@ class Sheet:
     @property
     def chooses_member(self) -> bool:
         return bool(self.listing.owners) and not self.page.is_member
+
+    def _union(self, each: str = "{}") -> str:
+        return " UNION ALL ".join(f"({each.replace('{}', part)})" for part in self._parts)
 
     def _conditions(self) -> Iterator[str]:
         """A member's own firm is among them whatever is asked."""
@@ -102,13 +109,14 @@ class Sheet:
         return "".join(f", {text}" for text in (*named, *owned))
 
     def first(self, count: int, order: str, skipped: int = 0) -> list[Row]:
-        chosen = f"{self._source} ORDER BY {order} LIMIT {count} OFFSET {skipped}"
+        tops = self._union(f"{{}} ORDER BY {order} LIMIT {skipped + count}")
+        chosen = f"FROM ({tops}) ORDER BY {order} LIMIT {count} OFFSET {skipped}"
         return self._books.rows(f"SELECT *{self._texts()} FROM ({chosen}) ORDER BY {order}", **self._values)
 
     def work_out_once(self) -> None:
         """For rows that are costly to make, and that both `rows` and `total` would."""
-        self._books.run(f"CREATE OR REPLACE TEMP TABLE worked_out AS {self._source}", **self._values)
-        self._source = "FROM worked_out"
+        self._books.run(f"CREATE OR REPLACE TEMP TABLE worked_out AS {self._union()}", **self._values)
+        self._parts = ["FROM worked_out"]
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -122,7 +130,8 @@ class Sheet:
     def total(self) -> int:
         if len(self.rows) < PAGE_ROWS and (self.rows or self.number == 1):
             return self.skipped + len(self.rows)
-        return int(self._books.value(f"SELECT count(*) FROM ({self._source})", **self._values))
+        counts = self._books.rows(self._union("SELECT count(*) AS counted FROM ({})"), **self._values)
+        return sum(row.counted for row in counts)
 
     @property
     def has_more(self) -> bool:
@@ -139,7 +148,7 @@ class Sheet:
         if not (format_name := self.page.asked.get("export")):
             return self.page.render(template, sheet=self, **given)
         times = ", ".join(f"chicago_iso({name}) AS {name}" for name, sort in self.types.items() if sort == "time")
-        rows = f"SELECT *, row_number() OVER (ORDER BY {self._order}) AS turn FROM ({self._source})"
+        rows = f"SELECT *, row_number() OVER (ORDER BY {self._order}) AS turn FROM ({self._union()})"
         source = f"SELECT *{f' REPLACE ({times})' * bool(times)}{self._texts()} FROM ({rows})"
         columns = {name: _EXPORTED_AS.get(sort, "text") for name, sort in self.types.items()}
         report = Report(f"clearday-{self.listing.name}", "", columns, "turn")
@@ -168,13 +177,14 @@ def books_for(page: Page) -> Iterator[Books]:
 def sheet_in(books: Books, page: Page, listing: Listing, asked: Mapping[str, str]) -> Sheet:
     day = books.values
     standing = "positions" if day["positions_worked"] else "worked_positions"
-    source = SQL[listing.name.replace("-", "_")].format(
-        standing_positions=standing,
-        reported_positions="positions" if day["closed"] else "opening_positions",
-        expiring_positions="exercises" if day["assigned"] else standing,
-        settlements="settlements" if day["closed"] else "worked_settlements",
-    )
-    sheet = Sheet(page, listing, books, source, asked)
+    tables = {
+        "standing_positions": standing,
+        "reported_positions": "positions" if day["closed"] else "opening_positions",
+        "expiring_positions": "exercises" if day["assigned"] else standing,
+        "settlements": "settlements" if day["closed"] else "worked_settlements",
+    }
+    sources = dict.fromkeys(SQL[listing.name.replace("-", "_")].format(side=side, **tables) for side in SIDES)
+    sheet = Sheet(page, listing, books, sources, asked)
     if listing.is_worked_out and not day["positions_worked"] and "export" not in asked:
         is_narrowed = page.is_member or any(sheet.filters.values())
         sheet.is_withheld = not is_narrowed and (page.status or {})["counts"]["trades"] > _MANY_TRADES
@@ -190,4 +200,4 @@ def sheet_of(page: Page, listing: Listing, rows: Sequence[Mapping[str, Any]]) ->
     with Books() as books:
         given = json.dumps([{**row, "place": place} for place, row in enumerate(rows)], default=str)
         books.values |= {"given": given, "shape": json.dumps([shape])}
-        yield Sheet(page, listing, books, "SELECT unnest(from_json($given, $shape), recursive := true)", page.asked)
+        yield Sheet(page, listing, books, ["SELECT unnest(from_json($given, $shape), recursive := true)"], page.asked)

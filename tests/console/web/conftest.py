@@ -1,6 +1,9 @@
+import shutil
+
 import pytest
 
-from tests.console.web.office import DAY, TRADES, Office
+from tests.console.web.office import DAY, NEXT_DAY, TRADES, Office, clear_an_expiry
+from tests.house import House
 
 
 @pytest.fixture
@@ -10,3 +13,17 @@ def office(house):
     house.put(DAY, trades=TRADES)
     house.run(DAY, "10:00")
     return Office(house)
+
+
+@pytest.fixture(scope="session")
+def expiry_house(tmp_path_factory):
+    house = House(tmp_path_factory.mktemp("expiry"))
+    clear_an_expiry(house)
+    return house
+
+
+@pytest.fixture
+def closed(expiry_house, tmp_path):
+    """The morning after a day with an expiry."""
+    shutil.copytree(expiry_house.path, tmp_path / "closed")
+    return Office(House(tmp_path / "closed"), "06:00", NEXT_DAY)

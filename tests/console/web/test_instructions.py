@@ -215,3 +215,10 @@ def test_a_notice_one_firm_and_an_operator_need_no_second_member(office):
     office.send("birch", "agreements", agreement("N1", "terminate"))
     office.run_to("10:01")
     assert office.house.report("agreements", DAY, "given_up ends_at") == [f"00050,{NEXT_DAY}T08:00:00-05:00", "00417,"]
+
+
+def test_the_desk_follows_edited_settings_and_outlasts_faulty_ones(office):
+    office.set_clock("12:00", NEXT_DAY)
+    for number, settings in enumerate((f"[calendar]\nclosed = [{NEXT_DAY}]", "[calendar")):
+        office.house.settings(settings)
+        assert office.send("alder", "exercises", notice(f"E{number}")).json()["date"] == "2026-06-10"

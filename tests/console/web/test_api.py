@@ -1,0 +1,74 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import jsonschema
+import pytest
+
+from tests.console.web.office import DAY, NEXT_DAY, give_up
+
+
+def test_days_and_reports_are_those_of_the_command(closed, clearday):
+    client, home = closed.client("viewer"), closed.house.path
+    assert client.get("/api/v1/days").json() == [client.get(f"/api/v1/days/{DAY}").json()] == [closed.house.status(DAY)]
+    printed = clearday("report", "settlements", "--date", DAY, "--member", "5", home=home).stdout
+    assert client.get(f"/api/v1/days/{DAY}/reports/settlements?member=00005").text == printed
+    (row,) = closed.client("cedar").get(f"/api/v1/days/{DAY}/reports/settlements?format=json").json()
+    assert (row["clearing_number"], row["net"]) == ("00141", "6830.00")
+    workbook = client.get(f"/api/v1/days/{DAY}/reports/positions?format=xlsx")
+    assert workbook.headers["content-disposition"] == f'attachment; filename="positions-{DAY}.xlsx"'
+    assert workbook.content.startswith(b"PK")
+
+
+@pytest.mark.parametrize(
+    ("address", "status", "said"),
+    [
+        (NEXT_DAY, 404, "has not been cleared"),
+        ("9999-12-31", 422, "is not a date"),
+        (f"{NEXT_DAY}/reports/positions", 404, "no books"),
+        (f"{DAY}/reports/position", 404, "The reports are"),
+        (f"{DAY}/reports/positions?format=pdf", 422, "The formats are"),
+        (f"{DAY}/reports/loans?format=fixml", 422, "no FIXML form"),
+        (f"{DAY}/reports/positions?series=XYZ", 422, "XYZ"),
+        (f"{DAY}/instructions/trades/T1", 404, "The kinds are"),
+    ],
+)
+def test_a_wrong_address_says_what_is_wrong(closed, address, status, said):
+    answer = closed.client("viewer").get(f"/api/v1/days/{address}")
+    assert (answer.status_code, said in answer.json()["message"]) == (status, True)
+
+
+def test_damaged_books_are_a_message_and_only_staff_are_told_the_path(closed):
+    (sealed,) = closed.house.path.glob("books/*/v1/sealed.duckdb")
+    sealed.unlink()
+    sealed.write_bytes(b"damaged" * 9000)
+    staff, member = (closed.client(who).get(f"/api/v1/days/{DAY}/reports/loans") for who in ("viewer", "birch"))
+    assert (staff.status_code, member.status_code) == (503, 503)
+    assert ("sealed.duckdb" in staff.text, "sealed.duckdb" in member.text) == (True, False)
+
+
+def test_the_description_fits_what_is_sent_and_answered(office):
+    operation = office.client("alder").get("/openapi.json").json()["paths"]["/api/v1/allocations"]["post"]
+    body, receipt, refusal = (
+        jsonschema.Draft202012Validator(part["content"]["application/json"]["schema"])
+        for part in (operation["requestBody"], operation["responses"]["202"], operation["responses"]["4XX"])
+    )
+    accept = {"instruction_id": "A1", "action": "accept"}
+    for sent in (give_up(), accept | {"allocation_id": "G1"}):
+        body.validate(sent)
+        receipt.validate(office.send("alder", "allocations", sent).json())
+    for sent in (accept, give_up(side="both"), give_up(quantity=0)):
+        assert not body.is_valid(sent)
+        refusal.validate(office.send("alder", "allocations", sent).json())
+
+
+def test_readers_are_answered_while_runs_write_and_seal_the_day(office):
+    def read_until_closed(address):
+        client, statuses = office.client("viewer"), set()
+        while not statuses or not writing.done():
+            statuses.add(client.get(address).status_code)
+        return statuses
+
+    with ThreadPoolExecutor() as pool:
+        writing = pool.submit(lambda: [office.house.run(DAY, until) for until in ("11:00", None)])
+        seen = list(pool.map(read_until_closed, ["/", "/intraday-positions", f"/api/v1/days/{DAY}/reports/positions"]))
+    writing.result()
+    assert seen == [{200}] * 3
