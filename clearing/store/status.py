@@ -68,7 +68,6 @@ class StatusBoard:
         self.status: Status = read_status(folder) or {}
         self._steps: dict[str, dict[str, Any]] = {one["step"]: one for one in self.status.get("steps", [])}
         self._done: set[Step] = set()
-        self._measured = False
 
     def note(self, step: Step, state: str, **attempt: Any) -> None:
         """`state` is `running`, `waiting`, `failed` or `done`. The last two are kept in the day's log of attempts."""
@@ -95,8 +94,9 @@ class StatusBoard:
         closed = Step.CLOSE in self._done
         reached = max((record.until for record in records if record.until), default=None)
         inputs = {one.name: one for record in records for one in record.inputs}
-        counts = self.status["counts"] if self._measured and records[-1].step in _COUNT_NOTHING else None
-        self._measured = True
+        counted = self.status.get("sequence")
+        is_counted = counted is not None and counted <= len(records)
+        is_counted = is_counted and all(record.step in _COUNT_NOTHING for record in records[counted:])
         self.status = {
             "format": FORMAT,
             "date": terms.date.isoformat(),
@@ -109,7 +109,7 @@ class StatusBoard:
             "sequence": len(records),
             "reached": reached and to_iso(terms.times[Step.ASSIGNMENT] if reached == END else reached),
             "rules": terms.rules.written(),
-            "counts": counts or _counts(books),
+            "counts": self.status["counts"] if is_counted else _counts(books),
             "files": [
                 row._asdict() | {"arrival": row.arrival and to_iso(row.arrival), "via": inputs[row.name].via}
                 for row in books.rows("SELECT name, kind, sha256, arrival, row_count AS rows FROM files ORDER BY file")
