@@ -1,17 +1,18 @@
 """Reports as CSV and JSON. Money and prices are exact decimal text in both."""
 
-import csv
-import io
 import json
-from collections.abc import Sequence
-from itertools import islice
+import re
 from typing import Any, BinaryIO
 
 from clearing.money import price_text
 from clearing.reports.catalogue import ColumnType
 from clearing.reports.selection import Selection
+from clearing.store.sql import sql_beside
 
-_FORMULA_MARKS = frozenset("=+-@")
+_FORMULA = r"^[\s\xa0]*[=+@-]"
+"""For both Python and DuckDB."""
+
+SQL = sql_beside(__file__)
 
 
 def plain(value: Any, column_type: ColumnType) -> str | int | None:
@@ -27,24 +28,21 @@ def inert(text: str) -> str:
 
     A bare return would start a row there, and the csv module puts no quotes round one.
     """
-    return ("'" + text if text.lstrip()[:1] in _FORMULA_MARKS else text).replace("\r", "\n")
-
-
-def _csv_column(values: Sequence[Any], column_type: ColumnType) -> Sequence[Any]:
-    if column_type == "text":
-        return [inert(value) if value else value for value in values]
-    return values if column_type == "whole" else [plain(value, column_type) for value in values]
+    return ("'" + text if re.match(_FORMULA, text) else text).replace("\r", "\n")
 
 
 def write_csv(selection: Selection, stream: BinaryIO) -> None:
-    text = io.TextIOWrapper(stream, "utf-8", newline="")
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(selection.report.columns)
-    rows = selection.rows()
-    while some := list(islice(rows, 10_000)):
-        columns = map(_csv_column, zip(*some, strict=True), selection.report.columns.values())
-        writer.writerows(zip(*columns, strict=True))
-    text.detach()
+    """DuckDB spells each line, which is faster than Python."""
+    report = selection.report
+    cells = (SQL[kind].format(cell=f'"{name}"', formula=_FORMULA) for name, kind in report.columns.items())
+    line = ", ',', ".join(cells)
+    lines = selection.books.run(
+        f"SELECT concat({line}) FROM ({selection.source}) ORDER BY {report.order}", **selection.values
+    )
+    some = [(",".join(report.columns),)]
+    while some:
+        stream.write("\n".join([line for (line,) in some]).encode() + b"\n")
+        some = lines.fetchmany(10_000)
 
 
 def write_json(selection: Selection, stream: BinaryIO) -> None:

@@ -10,10 +10,13 @@ import pyarrow.parquet as pq
 import pytest
 
 from clearing.errors import UsageError
+from clearing.exports.text import inert, plain, write_csv
 from clearing.files import limits
 from clearing.files.kinds import OPENING_POSITIONS
 from clearing.files.reader import read_file
-from clearing.reports.catalogue import REPORTS
+from clearing.reports.catalogue import REPORTS, Report
+from clearing.reports.selection import Selection
+from clearing.store.books import Books
 
 
 def cells(content):
@@ -44,6 +47,25 @@ def test_no_text_becomes_a_formula(exported, name):
     written = list(csv.reader(io.StringIO(exported(name, "csv")[0].decode(), newline="")))
     assert len(written) == 1 + len(rows)
     assert not any(cell.startswith(tuple("=+-@")) for row in written for cell in row)
+
+
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [
+        ("text", ["plain", "a,b", 'say "so"', "two\nlines", "bare\rreturn", "\t=1,2", "\xa0@x", "a-b", "é", "", None]),
+        ("price", [Decimal(price) for price in ("100", "0.5", "-0.000001", "2.1234", "0")]),
+        ("money", [Decimal(amount) for amount in ("100", "-0.5", "0")]),
+    ],
+)
+def test_duckdb_spells_a_csv_cell_as_python_does(kind, values):
+    expected = io.StringIO()
+    spelled = (inert(value) if isinstance(value, str) else plain(value, kind) for value in values)
+    csv.writer(expected, lineterminator="\n").writerows([("n", "cell"), *enumerate(spelled)])
+    report = Report("cells", "", {"n": "whole", "cell": kind}, "n")
+    source = "SELECT unnest(range(len($cells))) AS n, unnest($cells) AS cell"
+    with Books() as books:
+        write_csv(Selection(books, report, None, source, {"cells": values}), written := io.BytesIO())
+    assert written.getvalue().decode() == expected.getvalue()
 
 
 def test_a_negative_figure_stays_a_number_in_csv_and_json_keeps_text_as_it_is(exported):

@@ -1,0 +1,16 @@
+-- A CSV cell of each type of column, as `plain`, `inert` and Python's csv module have it.
+
+-- name: text
+CASE WHEN NOT regexp_matches({cell}::TEXT, '{formula}|[,"\r\n]') THEN {cell}::TEXT
+     WHEN NOT regexp_matches({cell}::TEXT, '[,"\r\n]') THEN '''' || {cell}
+     ELSE if(regexp_matches({cell}::TEXT, '{formula}'), '"''', '"')
+          || replace(replace({cell}::TEXT, '"', '""'), chr(13), chr(10)) || '"'
+END
+-- name: whole
+{cell}::TEXT
+-- name: date
+{cell}::TEXT
+-- name: money
+{cell}::DECIMAL(38, 2)::TEXT
+-- name: price
+regexp_replace({cell}::DECIMAL(18, 6)::TEXT, '0?0?0?0$', '')
