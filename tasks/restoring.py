@@ -10,7 +10,7 @@ from clearing.archive.fetching import fetch, keys_under
 from clearing.archive.ledger import UNDATED, Ledger
 from clearing.archive.owed import ONCE, stamp_of
 from clearing.archive.rules_copy import RULES_KEY, rules_text
-from clearing.errors import ClearingError, UsageError, listed
+from clearing.errors import ClearingError, PassingFault, UsageError, listed
 from clearing.store.durable import sync_folder, write_bytes
 from clearing.store.home import Home
 from clearing.store.soundness import chain_faults, input_faults, sealed_faults
@@ -37,7 +37,12 @@ def restore(home: Home) -> None:
             )
         if not checked.exists():
             keys = _bring(Bucket(address), aside)
-            rebuilt = _check_days(aside)
+            try:
+                rebuilt = _check_days(aside)
+            except ClearingError as fault:
+                if not isinstance(fault, PassingFault):  # What was fetched is wrong, so the next try starts afresh.
+                    shutil.rmtree(aside.path)
+                raise
             _note_as_copied(aside, Ledger(aside, address), [key for key in keys if not key.startswith(rebuilt)])
             write_bytes(checked, b"")
         _take_rules(home, aside.path / RULES_KEY)
@@ -55,6 +60,9 @@ def _bring(bucket: Bucket, aside: Home) -> list[str]:
     if not any(key.endswith("/v1/000001.json") for key in keys):
         raise ClearingError(f"{bucket.address} holds no day to restore. Check the address; nothing was changed.")
     log.debug("Fetching %s files", f"{len(keys):,}", extra={"begins": True})
+    for stale in {*aside.path.rglob("*")} - {aside.path / key for key in keys}:  # From an earlier try.
+        if stale.is_file():
+            stale.unlink()
     large = ("journal/objects/", "books/")
     damaged = fetch(bucket, aside, (key for key in keys if not (key.startswith(large) and (aside.path / key).exists())))
     for key in damaged:
@@ -73,8 +81,7 @@ def _check_days(aside: Home) -> tuple[str, ...]:
         folder = aside.day(day)
         if faults := [*chain_faults(aside, day, before), *input_faults(aside, folder)]:
             raise _refusal([f"{day}: {fault}" for fault in faults])
-        faults = list(sealed_faults(aside, folder)) if is_finished(folder) else []
-        if faults or not is_finished(folder):
+        if not is_finished(folder) or any(sealed_faults(aside, folder)):
             if aside.digest(day):
                 log.warning("The archive has no sound books for %s, so they are built again from the journal.", day)
             shutil.rmtree(folder.path, ignore_errors=True)
@@ -109,10 +116,10 @@ def _note_as_copied(aside: Home, ledger: Ledger, keys: list[str]) -> None:
 
 def _take_rules(home: Home, archived: Path) -> None:
     """Without the dated rules and the calendar, the next day would clear under the defaults."""
-    text, own, path = archived.read_text() if archived.exists() else "", rules_text(home.settings), "clearday.toml"
+    text, own = archived.read_text() if archived.exists() else "", rules_text(home.settings)
+    path = home.path / "clearday.toml"
     if text and not own:
-        settings = home.path / path
-        write_bytes(settings, (settings.read_bytes() if settings.exists() else b"") + text.encode())
-        log.info("The archive's dated rules and calendar were added to %s.", settings)
+        write_bytes(path, (path.read_bytes() if path.exists() else b"") + text.encode())
+        log.info("The archive's dated rules and calendar were added to %s.", path)
     elif text != own:
         log.warning("The rules or calendar in %s are not the archive's. The days to come follow the home's.", path)

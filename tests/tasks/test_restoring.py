@@ -1,3 +1,4 @@
+import io
 import shutil
 
 import pytest
@@ -7,7 +8,6 @@ from clearing.archive.copying import catch_up
 from clearing.archive.owed import archive_state
 from clearing.errors import ClearingError, PassingFault, UsageError
 from tasks.restoring import restore
-from tests.house import House
 from tests.week import DAYS, MONDAY, TUESDAY, WEDNESDAY, alter_books, forget, restate, send_notice, stored_files, trades
 
 RULES = """
@@ -81,11 +81,12 @@ def test_a_damaged_journal_is_refused_and_a_restore_that_was_cut_off_goes_on(arc
     with pytest.raises(ClearingError, match=f"{record} does not match"):
         restore(house.home)
     s3.alter(record, (archived.path / record).read_bytes())
-    s3.delete(key)
-    with pytest.raises(ClearingError, match=f"{MONDAY}: The input .* is missing"):
-        restore(House(house.path / "other").home)
+    shutil.rmtree(house.path / "restoring" / "journal" / "objects")
+    Bucket(s3.address).send(key, io.BytesIO(b"altered, checksum and all"))
+    with pytest.raises(ClearingError, match=f"{MONDAY}: The input .* has been altered"):
+        restore(house.home)
     assert stored_files(house) == {}
-    s3.write(key, content)
+    Bucket(s3.address).send(key, io.BytesIO(content))
     restore(house.home)
     assert house.digest(MONDAY) == archived.digest(MONDAY)
 
