@@ -12,14 +12,15 @@ from typing import Annotated
 import typer
 
 from clearing.arrivals import sort_offers, stray_entries
-from clearing.chicago import at_chicago, wall_clock
+from clearing.chicago import at_chicago
 from clearing.errors import Busy, ClearingError, UsageError
 from clearing.rules import clock_time
 from clearing.store.home import Home
 from clearing.store.serving import serving
+from clearing.store.status import is_finished
 from console.options import DEFAULT_HOME, DateOption, FirstArgument, HomeOption, LastArgument, read_date
 from tasks.clock import now
-from tasks.orders import is_finished, require_turn, waive_depository_file
+from tasks.orders import require_turn, waive_depository_file
 from tasks.survey import Survey
 
 log = logging.getLogger("clearday")
@@ -91,9 +92,7 @@ def backfill(
     elif dry_run:
         sys.stdout.writelines(f"{day}\n" for day in days if not is_finished(home.day(day)))
     elif opened:
-        # Today, once open, is left to its timetable: correcting a file at noon must not close the day.
-        today = wall_clock(now()).date()
-        owed = [day for day in days if day >= opened[-1] != today and not home.digest(day)]
+        owed = [day for day in days if day >= opened[-1] and not home.digest(day)]
         with archiving(home), flow_running(home, days=len(opened) + len(owed)):
             _restate(home, opened, dry_run)
             _clear_days(home, owed, last)

@@ -9,8 +9,8 @@ from prefect.context import FlowRunContext
 
 from clearing.chicago import END, at_chicago
 from clearing.store.home import Home
-from clearing.store.status import Status
-from tasks.orders import Order, is_finished, order_from_inbox, require_turn
+from clearing.store.status import Status, is_finished
+from tasks.orders import Order, order_from_inbox, require_turn
 from tasks.steps import STEP_TASKS
 from tasks.writer import DayWriter
 

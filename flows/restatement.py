@@ -1,6 +1,6 @@
 """Restating days under Prefect: the same steps and gates as the first time, as new versions."""
 
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 
 from prefect import flow
@@ -8,6 +8,7 @@ from prefect import flow
 from clearing.reports.differences import Change
 from clearing.store.home import Home
 from flows.days import clear
+from tasks.clock import now
 from tasks.restating import restating
 
 
@@ -17,7 +18,7 @@ def restate(home_path: Path, first: date, dry_run: bool = False, by: str = "pref
 
     Returns what changed, by day and member. `by` is who asked, for the journal.
     """
-    with restating(Home(home_path), first, by, datetime.now(UTC).replace(tzinfo=None)) as restatement:
+    with restating(Home(home_path), first, by, now()) as restatement:
         for order in restatement.orders():
             clear(restatement.aside, order)
         changes = restatement.changes()

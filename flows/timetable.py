@@ -53,7 +53,8 @@ def _backfill(home_path: Path, first: date, last: date, restate: bool, by: str) 
     with home.writing(LOCK_WAIT_SECONDS):
         if restate:
             changes = restatement.restate.fn(home_path, first, by=by)
-            return f"The days from {first} are restated. Figures that changed: {len(changes):,}."
+            figures = sum({(one.date, one.member, one.what): one.among for one in changes}.values())
+            return f"The days from {first} are restated. Figures that changed: {figures:,}."
         over = [day for day in home.settings.calendar.business_days(first, last) if Survey(home, day, now()).is_over]
         if not over:
             raise UsageError(f"No business day from {first} to {last} is over. The schedule clears each in its time.")

@@ -9,7 +9,6 @@ from clearing.errors import ClearingError, DiskFault, UsageError
 from clearing.files.inbox import Offer
 from clearing.store.desk import Desk
 from clearing.store.home import DayFolder, Home
-from clearing.store.status import is_finished as is_finished
 from clearing.timetable import Step
 
 

@@ -57,6 +57,8 @@ class Restatement:
     def changes(self) -> list[Change]:
         changes: list[Change] = []
         for day in self.days:
+            if (digest := self.home.digest(day)) and digest == self.aside.digest(day):
+                continue
             with (
                 published_books(self.home.day(day), self.home.settings, self.aside.path / "spill-before") as before,
                 published_books(self.aside.day(day), self.home.settings, self.aside.path / "spill-after") as after,

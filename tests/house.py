@@ -13,8 +13,8 @@ from clearing.reports.catalogue import REPORTS
 from clearing.reports.selection import select
 from clearing.store.home import Home
 from clearing.store.publishing import published_books
-from clearing.store.status import day_status
-from tasks.orders import is_finished, order_from_inbox, require_turn, waive_depository_file
+from clearing.store.status import day_status, is_finished
+from tasks.orders import order_from_inbox, require_turn, waive_depository_file
 from tasks.writer import DayWriter
 
 REFERENCE = Path(__file__).parent / "reference"
