@@ -18,7 +18,7 @@ from console.web.dates import read_day
 from console.web.description import ANSWERS, REFUSALS, body_of
 from console.web.desk.instructions import outcome, send
 from console.web.desk.ledger import INSTRUCTIONS
-from console.web.desk.reading import read_json_object
+from console.web.desk.reading import read_instruction, read_json_object
 from console.web.downloads import download
 from console.web.refusal import Refusal, not_found
 from console.web.visitors import Visitor
@@ -89,7 +89,8 @@ def instruction(
 def _taker(kind: Kind) -> Callable[..., Awaitable[Any]]:
     async def take(visitor: Sender, site: TheSite, request: Request) -> Response:
         """One instruction, with its file's columns. The server sets `received_at`, and answers once it is durable."""
-        receipt = await run_in_threadpool(send, site, kind, read_json_object(await request.body()), visitor)
+        values = read_instruction(kind, read_json_object(await request.body()), visitor)
+        receipt = await run_in_threadpool(send, site, kind, values, visitor)
         return JSONResponse(receipt, 202, {"Location": receipt["url"]})
 
     return take

@@ -17,7 +17,7 @@ from console.web import api, metrics
 from console.web.access import Anyone, is_for_programs
 from console.web.guards import Guard
 from console.web.pages import actions, books, days, entrance, member
-from console.web.refusal import Refusal, malformed
+from console.web.refusal import Refusal, malformed, not_found
 from console.web.site import Site
 from tasks import clock
 
@@ -57,7 +57,12 @@ def _as_refusal(request: Request, fault: Exception) -> Refusal:
     if isinstance(fault, Refusal):
         return fault
     if isinstance(fault, HTTPException):
-        return Refusal(fault.status_code, "not_found" if fault.status_code == 404 else "bad_request", fault.detail)
+        is_missing = fault.status_code == 404
+        return (
+            not_found("There is nothing at this address.")
+            if is_missing
+            else Refusal(fault.status_code, "bad_request", fault.detail)
+        )
     if isinstance(fault, UsageError | ClientDisconnect):
         return malformed(str(fault))
     log.error("The console could not answer a request: %s", fault)

@@ -1,12 +1,13 @@
 """Takes instructions: stamps each under the desk's lock, and answers only once it is durable."""
 
 import threading
-from collections import defaultdict, deque
+from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 from clearing.chicago import spoken, wall_clock
@@ -43,9 +44,14 @@ def is_opened(home: Home, day: date) -> bool:
     return (home.journal.day_folder(day) / "v1" / "000001.json").exists()
 
 
+@lru_cache(_LEDGERS_KEPT)
+def _rules_at_opening(home: Home, day: date) -> Rules:
+    return home.journal.terms(day, 1).rules
+
+
 def rules_of(home: Home, day: date) -> Rules:
     """An open day keeps the rules that it opened with."""
-    return home.journal.terms(day, 1).rules if is_opened(home, day) else home.settings.rules_on(day)
+    return _rules_at_opening(home, day) if is_opened(home, day) else home.settings.rules_on(day)
 
 
 def first_day(home: Home) -> date | None:
@@ -57,7 +63,7 @@ class Counter:
         self._home, self._now = home, now
         self._queue: deque[_Slip] = deque()
         self._turn = threading.Lock()
-        self._ledgers: dict[date, Ledger] = {}
+        self._ledgers: OrderedDict[date, Ledger] = OrderedDict()
 
     @contextmanager
     def ledger(self, day: date) -> Iterator[Ledger]:
@@ -68,9 +74,10 @@ class Counter:
             yield ledger
 
     def _ledger(self, day: date) -> Ledger:
-        self._ledgers[day] = self._ledgers.pop(day, None) or Ledger(Desk(self._home().journal, day))
+        self._ledgers.setdefault(day, Ledger(Desk(self._home().journal, day)))
+        self._ledgers.move_to_end(day)
         if len(self._ledgers) > _LEDGERS_KEPT:
-            del self._ledgers[next(iter(self._ledgers))]
+            self._ledgers.popitem(last=False)
         return self._ledgers[day]
 
     def take(

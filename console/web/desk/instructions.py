@@ -1,6 +1,5 @@
 """Sending an instruction, and looking up what became of it."""
 
-from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Any
 from urllib.parse import quote
@@ -14,7 +13,6 @@ from clearing.store.sql import sql_beside
 from clearing.timetable import Step, times_of
 from console.web.desk.counter import day_by_clock, rules_of
 from console.web.desk.ledger import Entry
-from console.web.desk.reading import read_instruction
 from console.web.refusal import Refusal, not_found
 from console.web.site import Site
 from console.web.visitors import Visitor
@@ -22,9 +20,8 @@ from console.web.visitors import Visitor
 SQL = sql_beside(__file__)
 
 
-def send(site: Site, kind: Kind, sent: Mapping[str, Any], visitor: Visitor) -> dict[str, Any]:
-    """The receipt, once the instruction is durable."""
-    values = read_instruction(kind, sent, visitor)
+def send(site: Site, kind: Kind, values: dict[str, Any], visitor: Visitor) -> dict[str, Any]:
+    """Takes what `read_instruction` has passed. Returns the receipt, once it is durable."""
     try:
         day, entry = site.counter.take(kind.name, values, visitor)
     except Refusal as refusal:

@@ -121,7 +121,12 @@ def files(_: Staff, page: ThePage) -> Response:
 @router.get("/alerts")
 def alerts(_: Staff, page: ThePage) -> Response:
     rows = [
-        asdict(one) | {"business_day": one.day, "state": "ended" if one.ended_at else "standing", "message": one.text}
+        asdict(one)
+        | {
+            "business_day": one.day,
+            "state": "ended" if one.ended_at else "standing",
+            "message": f"{one.title}. {one.text}",
+        }
         for one in raised_alerts(page.site.home)
     ]
     with sheet_of(page, listings.ALERTS, rows) as sheet:

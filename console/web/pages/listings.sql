@@ -37,7 +37,8 @@ FROM agreements
 
 -- name: loans
 SELECT account_key, cusip, side, coalesce(o.shares, 0) AS opened_with, i.shares AS instructed,
-       coalesce(l.shares, 0) AS allocated, nullif(greatest(instructed - allocated, 0), 0) AS unmet
+       coalesce(l.shares, 0) AS allocated,
+       CASE WHEN $positions_worked AND instructed > allocated THEN instructed - allocated END AS unmet
 FROM opening_loans o FULL JOIN loan_instructions i USING (account, cusip, side) FULL JOIN loans l USING (account, cusip, side)
 JOIN accounts USING (account)
 

@@ -7,6 +7,7 @@ from clearing.store.sql import sql_beside
 from console.web.access import Form, Member
 from console.web.desk.instructions import send
 from console.web.desk.ledger import INSTRUCTIONS
+from console.web.desk.reading import read_instruction
 from console.web.desk.uploads import upload_preferences
 from console.web.pages import words
 from console.web.pages.listings import SIDES
@@ -83,7 +84,7 @@ def instruct(visitor: Member, form: Form, page: ThePage, kind: str) -> Response:
         sent["member"] = page.site.reference().accounts[sent["account"]].clearing_number
 
     def hand_in() -> str:
-        receipt = send(page.site, INSTRUCTIONS[kind], sent, visitor)
+        receipt = send(page.site, INSTRUCTIONS[kind], read_instruction(INSTRUCTIONS[kind], sent, visitor), visitor)
         rest = " It takes effect when the other member sends the same." * (receipt["state"] != "received")
         return f"Instruction {receipt['instruction_id']} was received at {words.stamp(receipt['received_at'])}.{rest}"
 

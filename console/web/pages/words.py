@@ -7,6 +7,7 @@ from clearing.chicago import from_iso, wall_clock
 from clearing.money import price_text
 
 _SPELLINGS = {"cmta": "CMTA", "dtc": "DTC", "cusip": "CUSIP", "sha256": "SHA-256", "give_up": "Give-up"}
+_SPELLINGS |= {"dtc_late": "DTC late", "give_ups_expiring": "Give-ups expiring", "total": "Total short"}
 _SPELLINGS |= {"allocation_id": "Id", "trade_id": "Trade", "instruction_id": "Id", "notice_id": "Id"}
 
 

@@ -32,7 +32,7 @@ def test_today_shows_the_present_the_slack_and_what_is_waited_for(house):
     assert [steps[step][0] for step in ("Open", "Intraday", "Window", "Deadline")] == ["Done", "Open", "Overdue", "Due"]
     assert parsed(page).xpath("//*[name()='text'][@class='now']/text()") == ["16:20 CT"]
     assert "It is late" in page.text
-    assert table(client.get("/alerts"), "state", "message") == ["Standing | Waive it."]
+    assert table(client.get("/alerts"), "state", "message") == ["Standing | It is late. Waive it."]
 
     assert "is running.</b>" in page.text
     pulse = client.get("/pulse").text
