@@ -23,7 +23,6 @@ from tasks.survey import day_in_turn
 
 _TICK = timedelta(microseconds=1)
 _LEDGERS_KEPT = 4
-_TERMS = ("action", "type", "giving_up", "given_up", "exchange")
 
 
 @dataclass
@@ -173,8 +172,6 @@ def _agreed(entry: Entry, proposals: Sequence[Entry]) -> Entry:
 def _joined(entry: Entry, proposal: Entry) -> dict[str, Any] | None:
     """The account is the given-up member's to designate. If the other names one, it must be the same."""
     receiver, giver = (entry, proposal) if entry.sender == entry.values["given_up"] else (proposal, entry)
-    if any(giver.values.get(term) != receiver.values.get(term) for term in _TERMS):
-        return None
-    if giver.values.get("account") not in (None, receiver.values.get("account")):
+    if giver.terms != receiver.terms or giver.values.get("account") not in (None, receiver.values.get("account")):
         return None
     return receiver.values | {"instruction_id": entry.id}

@@ -12,7 +12,6 @@ from clearing.store.desk import PROPOSALS
 from clearing.store.sql import sql_beside
 from clearing.timetable import Step, times_of
 from console.web.desk.counter import day_by_clock, rules_of
-from console.web.desk.ledger import Entry
 from console.web.refusal import Refusal, not_found
 from console.web.site import Site
 from console.web.visitors import Visitor
@@ -64,7 +63,8 @@ def outcome(site: Site, day: date, kind: Kind, instruction_id: str, visitor: Vis
     with site.counter.ledger(day) as ledger:
         own = [one for one in ledger.under(kind.name, instruction_id) if any(map(visitor.speaks_for, one.parties))]
         entry = max(own, key=lambda one: one.received_at, default=None)
-        spooled: Entry | None = entry and (ledger.answers.get(entry.received_at) if entry.spool == PROPOSALS else entry)
+        spooled = ledger.answers.get(entry.received_at) if entry and entry.spool == PROPOSALS else entry
+        is_spent = entry not in ledger.unanswered()
     if entry is None:
         rows = _judged(site, day, kind.name, instruction_id)
         if not (rows := [row for row in rows if any(map(visitor.speaks_for, (row.member, row.other_member)))]):
@@ -73,7 +73,7 @@ def outcome(site: Site, day: date, kind: Kind, instruction_id: str, visitor: Vis
         return _receipt(day, kind.name, instruction_id, row.received_at) | _verdict(row)
     receipt = _receipt(day, kind.name, instruction_id, entry.received_at)
     if spooled is None:
-        has_lapsed = site.now() >= times_of(day, rules_of(site.home, day))[Step.DEADLINE]
+        has_lapsed = is_spent or site.now() >= times_of(day, rules_of(site.home, day))[Step.DEADLINE]
         return receipt | {"state": "lapsed" if has_lapsed else "awaiting_other_member"}
     rows = _judged(site, day, kind.name, spooled.id)
     return receipt | _verdict(next((row for row in rows if row.received_at == spooled.received_at), None))

@@ -40,6 +40,11 @@ class Entry:
     def parties(self) -> list[str]:
         return parties_of(self.values)
 
+    @property
+    def terms(self) -> tuple[object, ...]:
+        """Of an agreement action: what the two members must both have sent."""
+        return tuple(map(self.values.get, ("action", "type", "giving_up", "given_up", "exchange")))
+
     def written(self) -> dict[str, Any]:
         desk = {"sender": self.sender, "by": self.by, "answers": self.answers and to_iso(self.answers)}
         return {**self.values, "received_at": to_iso(self.received_at), "desk": desk}
@@ -87,4 +92,6 @@ class Ledger:
         return list(self._by_id.get((kind, instruction_id), ()))
 
     def unanswered(self) -> list[Entry]:
-        return [one for one in self.proposals if one.received_at not in self.answers]
+        """An answer also spends any repeats of its proposal, so that old consent is never used again."""
+        agreed_at = {answer.terms: answer.received_at for answer in self.answers.values()}
+        return [one for one in self.proposals if one.received_at > agreed_at.get(one.terms, BEGINNING)]

@@ -195,6 +195,7 @@ def test_registration_and_mutual_termination_need_both_members(office, second_id
     assert [office.outcome("birch", first)["state"], office.outcome("alder", second)["state"]] == ["accepted"] * 2
 
     office.send("birch", "agreements", agreement("M2", "terminate_mutual"))
+    assert office.send("alder", "agreements", agreement("R4")).json()["state"] == "awaiting_other_member"
     office.run_to("10:03")
     assert office.house.report("agreements", DAY) == []
 
@@ -202,11 +203,13 @@ def test_registration_and_mutual_termination_need_both_members(office, second_id
 def test_only_the_receiver_designates_the_account_and_an_unanswered_proposal_lapses(office):
     grasping = office.send("alder", "agreements", agreement("R1", account="00050-F"))
     assert office.send("birch", "agreements", agreement("R2", account="00050-C")).json()["state"] != "received"
+    unanswered = office.send("cedar", "agreements", agreement("R4", given_up="00141"))
     agreed = office.send("alder", "agreements", agreement("R3"))
     assert office.send("alder", "agreements", agreement("R3")).json() == agreed.json()
     assert [row["account"] for row in spooled(office, "agreements")] == ["00050-C"]
-    office.set_clock("19:00")
     assert office.outcome("alder", grasping)["state"] == "lapsed"
+    office.set_clock("19:00")
+    assert office.outcome("cedar", unanswered)["state"] == "lapsed"
 
 
 def test_a_notice_one_firm_and_an_operator_need_no_second_member(office):

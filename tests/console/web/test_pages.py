@@ -9,7 +9,8 @@ from clearing.store.alerts import Alert, Trouble, keep_alert
 from clearing.store.serving import Serving, announced
 from console.web.pages import sheet
 from console.web.pages.listings import IN_BOOKS
-from tests.console.web.office import CALL, DAY, EXPIRING, NEXT_DAY, TRADES, Office, parsed, table, words
+from tests.console.web.office import CALL, DAY, EXPIRING, NEXT_DAY, TRADES, Office, give_up, parsed, table, words
+from tests.week import restate
 
 
 def timeline(answer):
@@ -174,3 +175,15 @@ def test_the_evening_is_about_today_though_tomorrow_has_opened(closed):
     client = closed.client("operator")
     assert "Closed and sealed" in client.get("/").text
     assert f"clearday run {NEXT_DAY} --until 00:00 " in client.get(f"/days/{NEXT_DAY}/open").text
+
+
+def test_a_restatement_keeps_the_desks_instructions_and_shows_in_the_history(office):
+    receipt = office.send("alder", "allocations", give_up(quantity=4))
+    office.house.run(DAY)
+    office.house.put(DAY, trades=TRADES.replace(",20,", ",25,"))
+    restate(office.house, DAY)
+    client = office.client("viewer")
+    assert office.outcome("alder", receipt)["allocation_status"] == "expired"
+    assert table(client.get("/history"), "cleared_by") == ["Restated, v2"]
+    assert table(client.get("/actions"), "who", "details") == [f"operations | {DAY} v2"]
+    assert table(client.get("/positions?member=5"), "long") == ["35"]
