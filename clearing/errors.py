@@ -28,6 +28,10 @@ class DiskFault(PassingFault):
         super().__init__(f"{what} Check the disk's free space and rights, then run again; nothing is lost.")
 
 
+class ServerGone(PassingFault):
+    """The server that runs are reported to has stopped answering, and what is queued for it cannot be sent."""
+
+
 class Busy(ClearingError):
     """Another process is writing to the home."""
 

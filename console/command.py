@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from clearing.errors import ClearingError
+from clearing.errors import ClearingError, ServerGone
 from console import check, clear, dashboard, demo, explain, prove, report, serve, simulate, status, token, wheel
 
 app = typer.Typer(
@@ -39,7 +39,10 @@ def main() -> None:
     try:
         app(prog_name="clearday")
     except ClearingError as fault:
-        print(fault, file=sys.stderr)
+        print(fault, file=sys.stderr, flush=True)
+        if isinstance(fault, ServerGone):
+            sys.stdout.flush()
+            os._exit(fault.exit_status)  # An orderly exit would offer it each queued event in turn, for minutes.
         sys.exit(fault.exit_status)
     except BrokenPipeError:  # Such as `clearday report ... | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -101,7 +101,7 @@ def _reported() -> Iterator[None]:
     try:
         yield
     except Busy:
-        log.warning("A manual run is writing to the home. The schedule goes on when it ends.")
+        log.warning("Another run is writing to the home. The schedule goes on when it ends.")
     except (ClearingError, OSError) as fault:
         log.error("%s", fault)
     except Exception:

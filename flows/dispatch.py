@@ -28,6 +28,8 @@ from tasks.clock import now
 log = logging.getLogger("clearday")
 
 START_WAIT_SECONDS = 120
+POLL_WAIT_SECONDS = 4
+"""With its retries, short enough that a file is still taken in time when the server hangs."""
 AWAY_TOO_LONG = timedelta(minutes=2)
 
 
@@ -35,6 +37,7 @@ class Dispatcher:
     def __init__(self, home_path: Path) -> None:
         self.home_path = home_path
         self._client = get_client(sync_client=True).__enter__()
+        self._poller = get_client(sync_client=True, httpx_settings={"timeout": POLL_WAIT_SECONDS}).__enter__()
         self._ids: dict[str, UUID] = {}
         self._crons: Mapping[str, str] = {}
         self._running: set[UUID] = set()
@@ -104,7 +107,7 @@ class Dispatcher:
         """The runs that Prefect's scheduler, or a person in its UI, wants by then; each with its deployment's name."""
         if names := {deployment: name for name, deployment in self._ids.items()}:
             with self._talking():
-                runs = self._client.get_scheduled_flow_runs_for_deployments(list(names), by.replace(tzinfo=UTC))
+                runs = self._poller.get_scheduled_flow_runs_for_deployments(list(names), by.replace(tzinfo=UTC))
                 return [(names[run.deployment_id], run) for run in runs]  # type: ignore[index,misc]
         return []
 

@@ -4,6 +4,7 @@ Nothing here imports Prefect, so that the server can start while this process do
 """
 
 import gc
+import logging
 import os
 import secrets
 import socket
@@ -14,7 +15,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from clearing.errors import PassingFault, UsageError
+from clearing.errors import PassingFault, ServerGone, UsageError
 from clearing.store.durable import make_folder, write_bytes
 from clearing.store.home import Home
 from clearing.store.serving import serving
@@ -28,6 +29,7 @@ QUIET = {
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
     "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "false",
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    "PREFECT_INTERNAL_LOGGING_LEVEL": "CRITICAL",
     "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
 }
 """No usage data leaves the machine, and Prefect's log goes to its server, not to the terminal."""
@@ -122,6 +124,8 @@ def prefect_server(home: Home) -> Iterator[None]:
     try:
         if server:
             os.environ.update(PREFECT_API_URL=server.url, PREFECT_API_AUTH_STRING=server.auth)
+        else:
+            os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "3")  # A quarter of a minute, not a whole one.
         import_the_slow()
         if server:
             server.wait_until_ready()
@@ -144,7 +148,7 @@ def _server_may_go() -> Iterator[None]:
     except httpx.HTTPError as fault:
         if isinstance(fault, httpx.HTTPStatusError) and fault.response.status_code == httpx.codes.UNAUTHORIZED:
             raise UsageError("The Prefect server refuses this password. Set PREFECT_API_AUTH_STRING.") from None
-        raise PassingFault(
+        raise ServerGone(
             f"The Prefect server stopped answering ({type(fault).__name__}). Each step that passed is committed, as "
             "`clearday status` shows. Run again to go on; nothing is lost."
         ) from None
@@ -152,6 +156,7 @@ def _server_may_go() -> Iterator[None]:
 
 def import_the_slow() -> None:
     """These modules last as long as the process, and searching them for garbage is two fifths of their cost."""
+    logging.raiseExceptions = False  # Else Prefect complains on the terminal of each log line that it cannot send.
     hidden = {"boto3", "botocore"} - set(sys.modules)
     gc.disable()
     try:

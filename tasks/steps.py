@@ -14,6 +14,9 @@ from tasks.writer import DayWriter
 
 log = logging.getLogger("clearday")
 
+_UNHEARD: set[str | None] = set()
+"""The flow runs in which the server has failed to answer. To ask it again would hold up every step."""
+
 
 def _step_task(step: Step) -> Callable[[DayWriter], None]:
     @task(name=str(step), task_run_name=f"{{writer.date}} {step}", cache_policy=NO_CACHE, persist_result=False)
@@ -31,6 +34,8 @@ def _step_task(step: Step) -> Callable[[DayWriter], None]:
 
 def _show_gate(writer: DayWriter, step: Step, results: list[CheckResult]) -> None:
     """The day's status has the same results, so a server that is away costs only this copy."""
+    if writer.flow_run in _UNHEARD:
+        return
     table = [
         {"expectation": check.expects, "result": "passed" if check.passed else "FAILED", **row}
         for check in results
@@ -39,7 +44,8 @@ def _show_gate(writer: DayWriter, step: Step, results: list[CheckResult]) -> Non
     try:
         create_table_artifact(table, key=f"gate-{step}", description=f"The gate of {step} on {writer.date}")
     except Exception as fault:
-        log.warning("Prefect did not store the gate's results for %s on %s: %s", step, writer.date, fault)
+        _UNHEARD.add(writer.flow_run)
+        log.warning("Prefect has no gate results of this run from %s on %s: %s", step, writer.date, fault)
 
 
 STEP_TASKS = {step: _step_task(step) for step in Step}

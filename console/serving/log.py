@@ -41,4 +41,3 @@ def log_as(part: str) -> None:
     log.addHandler(_Lines(part))
     log.setLevel(logging.DEBUG)
     log.propagate = False
-    logging.raiseExceptions = False  # Else Prefect complains here of each log line that it cannot send.

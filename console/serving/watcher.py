@@ -9,7 +9,6 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from clearing.chicago import BEGINNING, wall_clock
-from clearing.errors import ClearingError
 from clearing.store.alerts import Alert, Trouble, keep_alert, raised_alerts
 from clearing.store.home import Home
 from console.serving.receivers import VARIABLE, Receiver, receivers
@@ -57,7 +56,8 @@ class Watcher:
         for lookout in LOOKOUTS:
             try:
                 alerts.extend(lookout(current_home(self.home.path), now))
-            except (ClearingError, OSError) as fault:
+            except Exception as fault:
+                log.warning("%s", fault)
                 faults.append(str(fault))
         self._blind_since = (self._blind_since or now) if faults else None
         if (since := self._blind_since) and now - since >= BLIND_TOO_LONG:
