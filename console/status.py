@@ -8,7 +8,9 @@ from typing import Annotated, Any
 import typer
 
 from clearing.archive.owed import archive_state, with_archive
+from clearing.store.alerts import raised_alerts
 from clearing.store.home import Home
+from clearing.store.serving import serving
 from clearing.store.status import Status, all_statuses, day_status
 from console.options import DEFAULT_HOME, HomeOption, VersionOption, read_date
 from console.tables import shown, table
@@ -35,9 +37,12 @@ def status(
         print(table(["date", "state", "version", "trades", "allocations", "rejections", "digest"], map(_summary, days)))
     else:
         print(f"No day has been cleared in {home.path}. Try `clearday demo`, or `clearday run DATE`.")
-        return
+        archive = None
     if archive and not as_json:
         print(f"\n{archive}")
+    for alert in raised_alerts(home, day or date.min) if serving(home) and not as_json else []:
+        if not alert.ended_at and day in (None, alert.day):
+            print(f"\n{shown(alert.title)}", *map(shown, alert.text.splitlines()), sep="\n  ")
 
 
 def _summary(day: Status) -> tuple[object, ...]:

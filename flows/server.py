@@ -89,6 +89,7 @@ def start_server(folder: Path, port: int = 0, auth: str | None = None, full: boo
         "PREFECT_SERVER_API_AUTH_STRING": auth,
         "PREFECT_API_AUTH_STRING": auth,
         "PREFECT_UI_API_URL": "/api",
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_UI_STATIC_DIRECTORY": str(folder / "ui"),  # Not beside Prefect's code, which may be read-only.
     }
     environment["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "WARNING"

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Self
 
@@ -26,6 +26,7 @@ from clearing.store.publishing import publish_snapshot, seal
 from clearing.store.status import StatusBoard, is_finished
 from clearing.timetable import TIMED_STEPS, Step, Terms, seed_of
 from expectations.gate import CheckResult, GateFailed, pass_gate
+from tasks.clock import now
 from tasks.orders import Order
 
 log = logging.getLogger("clearday")
@@ -152,13 +153,13 @@ class DayWriter:
 
     def _attempt(self, step: Step, journalled: Record | None) -> list[CheckResult]:
         """With a record, the step is one that the journal has and the books lack."""
-        started = _now()
+        started = now()
         self._board.note(step, "running", started_at=to_iso(started))
         self._publish()
 
         def note(state: str, results: list[CheckResult], message: str | None = None) -> None:
-            times = {"started_at": to_iso(started), "finished_at": to_iso(_now())}
-            taken = (_now() - started) // timedelta(milliseconds=1)
+            times = {"started_at": to_iso(started), "finished_at": to_iso(now())}
+            taken = (now() - started) // timedelta(milliseconds=1)
             gate = [asdict(check) for check in results]
             self._board.note(
                 step, state, **times, milliseconds=taken, flow_run=self.flow_run, message=message, gate=gate
@@ -227,8 +228,3 @@ class DayWriter:
             ) from fault
         except duckdb.Error as fault:
             raise ClearingError(f"{stopped} {fault}. This step changed nothing.") from fault
-
-
-def _now() -> datetime:
-    """For the status alone: no result depends on it."""
-    return datetime.now(UTC).replace(tzinfo=None)

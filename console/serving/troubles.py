@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from clearing.archive.owed import archive_state
 from clearing.arrivals import sort_offers, stray_entries
-from clearing.chicago import END, spoken, wall_clock
+from clearing.chicago import END, from_iso, spoken, wall_clock
 from clearing.store.alerts import Alert, Trouble
 from clearing.store.home import DayFolder, Home
 from clearing.store.publishing import published_books
@@ -77,6 +77,8 @@ def _lacks_depository_file(survey: Survey) -> bool:
 
 def _overdue(survey: Survey) -> Iterator[Alert]:
     """Only the first step that is overdue: the rest wait for it."""
+    if _has_just_come_up(survey):
+        return
     if survey.needs_backfill():
         yield _alert(survey, Trouble.NEEDS_BACKFILL, "", "the day needs a backfill", str(survey.obstacle()))
         return
@@ -96,6 +98,13 @@ def _overdue(survey: Survey) -> Iterator[Alert]:
             remedy = survey.obstacle() or _WHO_CLEARS
         text = f"It was due at {spoken(times[step])}. {remedy}"
         yield _alert(survey, Trouble.STEP_OVERDUE, f"{step} {times[step]}", f"{step} is overdue", text)
+
+
+def _has_just_come_up(survey: Survey) -> bool:
+    """While days are being caught up or backfilled, each is behind for a moment, and that is no news."""
+    before = [day for day in survey.home.journal.days() if day < survey.day]
+    closed_at = before and Survey(survey.home, before[-1], survey.now).steps.get(Step.CLOSE, {}).get("finished_at")
+    return bool(closed_at) and timedelta() <= survey.now - from_iso(str(closed_at)) < OVERDUE_AFTER
 
 
 def _expiring_give_ups(survey: Survey) -> Iterator[Alert]:

@@ -6,6 +6,7 @@ import pytest
 
 from clearing.errors import UsageError
 from clearing.store.alerts import Trouble, raised_alerts, report_fault
+from clearing.store.serving import Serving, announced
 from console.serving.receivers import VARIABLE, receivers
 from console.serving.watcher import Watcher
 from expectations import gate
@@ -119,6 +120,21 @@ def test_give_ups_about_to_expire_name_who_must_answer(scheduled, news):
 def test_a_past_day_says_to_use_backfill(scheduled, news):
     scheduled.arrive(MON, f"{TUE} 09:00", trades=trade("T1", f"{MON} 09:00"))
     assert f"clearday backfill {MON}" in news(f"{TUE} 10:00")[f"{MON}: the day needs a backfill"]
+
+
+def test_days_that_a_backfill_is_passing_through_raise_nothing_until_it_stops(scheduled, news, monkeypatch):
+    monkeypatch.setattr("tasks.writer.now", lambda: at("2026-06-12 09:00"))
+    scheduled.begin(MON)
+    scheduled.run(MON)
+    assert news("2026-06-12 09:00:01") == {}
+    assert list(news("2026-06-12 09:02")) == [f"{TUE}: the day needs a backfill"]
+
+
+def test_status_shows_the_alerts_that_stand_while_serve_runs(scheduled, news, clearday):
+    scheduled.arrive(MON, f"{TUE} 09:00", trades=trade("T1", f"{MON} 09:00"))
+    news(f"{TUE} 10:00")
+    with announced(scheduled.home, Serving("http://127.0.0.1:9/api", "http://127.0.0.1:9", own_server=False)):
+        assert f"clearday backfill {MON}" in clearday("status", home=scheduled.path).stdout
 
 
 def test_an_archive_that_stays_behind_is_told(scheduled, news):
