@@ -149,13 +149,13 @@ def _all_plain(texts: pa.Array, forms: list[_Form]) -> _Read | None:
 
 def _one_by_one(texts: pa.Array, name: str, value_type: v.ValueType, notation: Notation) -> _Read:
     written = texts.to_pylist()
-    read = {text: _read_one(text, name, value_type, notation) for text in set(written)}
+    read = {text: read_value(text, name, value_type, notation) for text in set(written)}
     values = pa.array([read[text][0] for text in written], ARROW_TYPES[value_type.stored_as])
     faulty = any(fault for _, fault in read.values())
     return values, pa.array([read[text][1] for text in written], pa.string()) if faulty else None
 
 
-def _read_one(written: str, name: str, value_type: v.ValueType, notation: Notation) -> tuple[Any, str | None]:
+def read_value(written: str, name: str, value_type: v.ValueType, notation: Notation) -> tuple[Any, str | None]:
     text = written.strip(PADDING)
     if not text.isascii():
         text = text.translate(_PLAIN_SPACES)

@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from clearing.errors import ClearingError
+from clearing.files.columns import read_value
 from clearing.files.forms import read_texts
 from clearing.files.furniture import Furniture
 from clearing.files.header import header_faults
@@ -15,7 +16,7 @@ from clearing.files.json_lines import Fault, cells_of
 from clearing.files.kinds import Kind
 from clearing.files.notation import Notation
 from clearing.files.rows import Judged, judge, schema_of
-from clearing.files.text import Row, text_batch
+from clearing.files.text import Row, TextBatch, text_batch
 
 __all__ = ["judge_file", "read_file", "read_row", "schema_of"]
 
@@ -49,8 +50,26 @@ def read_row(kind: Kind, mapping: Mapping[str, object]) -> tuple[dict[str, Any],
     """One JSON object's values, and its faults as (column, message), as a file of it alone would give them."""
     cells, faults = cells_of(list(mapping.items()), kind)
     header = [column.name for column in kind.columns]
-    batch = text_batch(header, [Row(1, [cells.get(name, "") for name in header])])
-    judged = judge(batch, kind, Notation("The instruction", kind, "", lambda: iter([batch])))
+
+    def batches() -> Iterator[TextBatch]:
+        yield text_batch(header, [Row(1, [cells.get(name, "") for name in header])])
+
+    notation = Notation("The instruction", kind, "", batches)
+    if not faults and (values := _plainly_sound(kind, cells, notation)):
+        return values, []
+    judged = judge(next(batches()), kind, notation)
     misshapen = {column for column, _ in faults}
     faults += [(name, fault[0].as_py()) for name, fault in judged.faults if fault[0].is_valid and name not in misshapen]
     return judged.rows.select(header).to_pylist()[0], faults
+
+
+def _plainly_sound(kind: Kind, cells: Mapping[str, str], notation: Notation) -> dict[str, Any] | None:
+    """A short cut, since on one row Arrow costs ten times what the values do. All doubt is left to `judge`."""
+    values: dict[str, Any] = {}
+    for column in kind.columns:
+        values[column.name] = None
+        if not column.when or values[column.when[0]] in column.when[1:]:
+            values[column.name], fault = read_value(cells.get(column.name, ""), column.name, column.type, notation)
+            if fault or (values[column.name] is None and not column.optional):
+                return None
+    return None if str(values.get("price")).startswith("-") else values

@@ -29,7 +29,7 @@ NEARLY_PLAIN = {
 def test_arrow_gives_what_the_types_own_function_does(value_type, data, delimiter):
     texts = data.draw(st.lists(st.from_regex(NEARLY_PLAIN[value_type], fullmatch=True), min_size=8, max_size=20))
     notation = Notation("prices.csv", PRICES, delimiter, lambda: iter(()))
-    expected = [columns._read_one(text, "it", value_type, notation) for text in texts]
+    expected = [columns.read_value(text, "it", value_type, notation) for text in texts]
 
     def read(texts):
         values, faults = columns.read_column(pa.array(texts, pa.string()), "it", value_type, notation)

@@ -91,6 +91,31 @@ def test_one_instruction_is_read_as_a_file_of_it_would_be():
     ]
 
 
+def test_the_short_cut_for_a_sound_instruction_changes_nothing(monkeypatch):
+    odd = [
+        "",
+        " ",
+        "NULL",
+        "-1",
+        "0",
+        "1,000",
+        "8.2",
+        "accept",
+        "reverse",
+        "C",
+        "VX260617F",
+        "13/6/2026",
+        "a b",
+        "Total",
+    ]
+    rows = [ALLOCATE | {column.name: text} for column in ALLOCATIONS.columns for text in odd]
+    rows += [row | {"allocation_id": "G1"} for row in rows]
+    quickly = [read_row(ALLOCATIONS, row) for row in rows]
+    assert {bool(faults) for _, faults in quickly} == {True, False}
+    monkeypatch.setattr("clearing.files.reader._plainly_sound", lambda *_: None)
+    assert [read_row(ALLOCATIONS, row) for row in rows] == quickly
+
+
 def test_one_instruction_has_its_faults_by_column():
     given = {"instruction_id": "\ud800", "member": [5], "action": "exercise", "account": "A", "quantity": True}
     faults = dict(read_row(EXERCISES, given)[1])
