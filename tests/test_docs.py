@@ -1,0 +1,44 @@
+"""The manual's tables against the declarations that they describe."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from clearing.reports.catalogue import REPORTS
+from clearing.rules import Rules, read_rules
+from expectations.suites import CHECKS, SUITES
+
+ROOT = Path(__file__).parent.parent
+
+
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text()
+
+
+def test_each_report_is_listed_with_its_columns():
+    listed = dict(re.findall(r"^\| `([a-z-]+)` \| `([a-z_, ]+)` \|", page("reports"), re.MULTILINE))
+    assert listed == {name: ", ".join(report.columns) for name, report in REPORTS.items()}
+
+
+def test_each_rule_is_listed_with_its_default():
+    table = page("settings").partition("| Rule |")[2].partition("\n\n")[0]
+    written = tomllib.loads("\n".join(map(" = ".join, re.findall(r"^\| `(\w+)` \| `(.+?)` \|", table, re.MULTILINE))))
+    assert list(written) == list(Rules().written())
+    assert read_rules(written) == Rules()
+
+
+def test_each_expectation_is_listed_with_its_steps():
+    for name, expects in CHECKS.items():
+        assert f"| {expects} | {', '.join(step for step in SUITES if name in SUITES[step])} |" in page("architecture")
+
+
+@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda path: path.name)
+def test_each_link_leads_to_a_file_and_a_heading(path):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", path.read_text()):
+        linked = path.parent / target if target else path
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
