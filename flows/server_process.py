@@ -26,6 +26,9 @@ def main(descriptor: str, mode: str) -> None:
         os.environ |= {"PREFECT_UI_ENABLED": "false", "PREFECT__SERVER_EPHEMERAL": "1"}
     from prefect.server.api.server import create_app
 
+    from flows.server_database import make_first_database
+
+    make_first_database()
     server = _Server(
         uvicorn.Config(create_app(ephemeral=mode != "full"), log_level="warning", timeout_graceful_shutdown=5)
     )
