@@ -1,6 +1,8 @@
 """Brings a step's journalled files into the books, and counts their rows."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -13,6 +15,8 @@ from clearing.files.kinds import Kind, is_wrong_file
 from clearing.files.reader import read_file, schema_of
 from clearing.store.books import Books, Row
 from clearing.store.journal import Journal, Record
+
+BATCHES_AHEAD = 4
 
 _ADDED = (pa.field("file", pa.int32()), pa.field("arrival", pa.timestamp("us")))
 
@@ -61,7 +65,7 @@ class Intake:
                 raised.append(fault)
                 raise
 
-        stream = pa.RecordBatchReader.from_batches(pa.schema([*schema_of(kind), *_ADDED]), batches())
+        stream = pa.RecordBatchReader.from_batches(pa.schema([*schema_of(kind), *_ADDED]), _read_ahead(batches()))
         try:
             with self.books.given(stream), self.books.joins_as_written():
                 self.books.run(sql)
@@ -92,6 +96,15 @@ class Intake:
 
     def place(self, row: Row) -> str:
         return f"{self.sources[row.file].name}, line {row.line}"
+
+
+def _read_ahead(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """DuckDB's threads wait while one of them asks for a batch, so the next is read in the meantime."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = deque(reader.submit(next, batches, None) for _ in range(BATCHES_AHEAD))
+        while (batch := coming.popleft().result()) is not None:
+            coming.append(reader.submit(next, batches, None))
+            yield batch
 
 
 def _batches(source: Source, kind: Kind, counts: dict[int, int]) -> Iterator[pa.RecordBatch]:

@@ -6,6 +6,7 @@ from typing import Any
 from clearing.day import Day
 from clearing.files.kinds import TRADES
 from clearing.intake import Intake
+from clearing.store.repeats import note_repeated
 from clearing.store.sql import sql_beside
 
 SQL = sql_beside(__file__)
@@ -16,6 +17,7 @@ _ROUTES = ("buy_give_up", "sell_give_up", "buy_cmta", "sell_cmta")
 def receive_trades(day: Day, intake: Intake) -> None:
     if intake.of(TRADES):
         intake.load(TRADES, SQL["store"].format(rows="SELECT *, NULL AS resting_side FROM given"))
+        note_repeated(day.books, SQL["new_ids"])
         day.books.run(SQL["find_repeats"])
 
 

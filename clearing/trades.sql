@@ -38,11 +38,12 @@ SELECT trade_id, executed_at, counts_at, exchange, series_key, quantity, price,
        END AS message
 FROM judged;
 
+-- name: new_ids
+SELECT hash(trade_id) AS hash FROM trade_rows WHERE file >= $first_new_file;
+
 -- name: find_repeats
 -- Only a new row's id can have come to be repeated. The hash just narrows the search; the ids decide.
-CREATE OR REPLACE TEMP TABLE repeated AS
-SELECT hash(trade_id) AS id_hash FROM trade_rows WHERE file >= $first_new_file GROUP BY ALL HAVING count(*) > 1
-UNION
+INSERT INTO repeated
 SELECT hash(trade_id) FROM trade_rows
 WHERE file < $first_new_file AND hash(trade_id) IN (SELECT hash(trade_id) FROM trade_rows WHERE file >= $first_new_file);
 

@@ -3,6 +3,7 @@
 import logging
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, replace
 from datetime import datetime, timedelta
@@ -46,6 +47,7 @@ class DayWriter:
         self._board = StatusBoard(self.folder, self.terms)
         self._committed = 0
         self._closing = ExitStack()
+        self._keeping: Future[dict[str, str]] | None = None
 
     def _new_terms(self) -> Terms:
         settings = self.home.settings
@@ -77,6 +79,7 @@ class DayWriter:
             for record in self.records[self._committed :]:
                 self._attempt(record.step, record)
             self._publish()
+            self._copier = closing.enter_context(ThreadPoolExecutor(1))
             self._closing = closing.pop_all()
         return self
 
@@ -189,11 +192,18 @@ class DayWriter:
         self._board.measure(self.books, self.records[: self._committed])
         return results
 
+    def _keep(self, step: Step) -> dict[str, str]:
+        """Copies the step's new files into the journal, and gives the SHA-256 for each name."""
+        return {offer.name: self.home.journal.keep(offer) for _, offer in self.files.new.get(step, [])}
+
     def _record(self, step: Step) -> Record:
+        if step is Step.OPEN:  # The day's own files are copied meanwhile, since that waits on the disk.
+            self._keeping = self._copier.submit(self._keep, Step.INTRADAY)
+        kept = self._keeping.result() if step is Step.INTRADAY and self._keeping else self._keep(step)
         inputs = []
         for kind, offer in self.files.new.get(step, []):
             arrival = offer.arrival if self.order.seed else arrival_of(offer, self.reached, self.terms)
-            inputs.append(Input(offer.name, kind.name, self.home.journal.keep(offer), offer.stamp, arrival, offer.via))
+            inputs.append(Input(offer.name, kind.name, kept[offer.name], offer.stamp, arrival, offer.via))
         return Record(
             len(self.records) + 1,
             step,

@@ -119,7 +119,7 @@ def read_column(texts: pa.Array, name: str, value_type: v.ValueType, notation: N
             values = texts if values.equals(encoded.dictionary) else values.take(encoded.indices)
             return values, faults and faults.take(encoded.indices)
         pattern, convert = forms[0]
-        plain = pc.match_substring_regex(texts, f"^(?:{pattern})$")
+        plain = _matching(texts, pattern)
         if plain.false_count > FEW_TEXTS and not (trimmed := pc.ascii_trim(texts, " ")).equals(texts):
             return by_form(trimmed, forms, distinct)
         if not plain.true_count:
@@ -136,6 +136,15 @@ def read_column(texts: pa.Array, name: str, value_type: v.ValueType, notation: N
         return pa.concat_arrays([others, values]).take(back), faults
 
     return by_form(texts, forms, distinct=False)
+
+
+def _matching(texts: pa.Array, pattern: str) -> pa.Array:
+    """Mostly all of them match, and one pass over them all, a line each, shows that in half the time."""
+    if not texts.null_count and b"\n" not in texts.buffers()[2].to_pybytes():
+        lines = pc.binary_join(pa.ListArray.from_arrays([0, len(texts)], texts), "\n")
+        if pc.match_substring_regex(lines, rf"\A(?:{pattern})(?:\n(?:{pattern}))*\z").true_count:
+            return pa.repeat(True, len(texts))
+    return pc.match_substring_regex(texts, f"^(?:{pattern})$")
 
 
 def _all_plain(texts: pa.Array, forms: list[_Form]) -> _Read | None:

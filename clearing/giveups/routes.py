@@ -9,8 +9,7 @@ SQL = sql_beside(__file__)
 
 def take_routed(day: Day) -> None:
     """No member's instruction can name a trade before its own routes have run, so these never wait for one."""
-    day.books.run("CREATE OR REPLACE TEMP TABLE routes AS " + SQL["destinations"].format(requests=SQL["routed"]))
-    day.books.run(SQL["record_routed"])
+    day.books.run(SQL["record_routed"].format(destinations=SQL["destinations"].format(requests=SQL["routed"])))
 
 
 def destinations(day: Day) -> dict[tuple[int, int], Row]:

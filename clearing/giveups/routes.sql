@@ -45,6 +45,9 @@ LEFT JOIN agreements g
 LEFT JOIN accounts a ON a.account = coalesce(g.account, m.give_up_account)
 
 -- name: record_routed
+CREATE OR REPLACE TEMP TABLE routes AS
+SELECT * EXCLUDE (exchange, to_member) FROM ({destinations});
+
 -- A CMTA goes first, and takes the whole side.
 UPDATE routes SET fault = 'insufficient_quantity', message = 'the whole side has gone by CMTA'
 WHERE routed_twice AND NOT is_cmta AND fault IS NULL

@@ -5,6 +5,7 @@ from clearing.errors import ClearingError
 from clearing.files.kinds import ADJUSTMENTS, LOAN_ACCOUNT_TYPES, MEMBERS, OPENING_LOANS, OPENING_POSITIONS
 from clearing.intake import Intake, fail_on
 from clearing.opening.reference_files import apply_reference_files
+from clearing.store.repeats import note_repeated
 from clearing.store.sql import sql_beside
 
 SQL = sql_beside(__file__)
@@ -32,6 +33,7 @@ def open_day(day: Day, intake: Intake) -> None:
     apply_reference_files(books, intake)
     if intake.of(OPENING_POSITIONS):
         intake.load(OPENING_POSITIONS, SQL["load_positions"])
+        note_repeated(books, SQL["position_hashes"])
         _fail_on_rows(day, intake, SQL["position_faults"])
         books.run(SQL["first_marks"])
     if rows := intake.rows(OPENING_LOANS):

@@ -34,16 +34,20 @@ SELECT account_key, series_key, long, short, if(is_future(series_key), price, NU
        END, file, line
 FROM keyed;
 
+-- name: position_hashes
+SELECT hash(account_key, series_key) AS hash FROM opening_positions;
+
 -- name: position_faults
-WITH repeated AS (
-    SELECT account_key, series_key FROM opening_positions GROUP BY ALL HAVING count(*) > 1
+WITH doubled AS (
+    SELECT account_key, series_key FROM opening_positions WHERE hash(account_key, series_key) IN (FROM repeated)
+    GROUP BY ALL HAVING count(*) > 1
 ), conflicting AS (
     SELECT series_key FROM opening_positions WHERE price IS NOT NULL GROUP BY ALL HAVING min(price) <> max(price)
 )
 SELECT file, line, fault FROM opening_positions WHERE fault IS NOT NULL
 UNION ALL
 SELECT file, line, 'this account and series are in more than one row'
-FROM opening_positions SEMI JOIN repeated USING (account_key, series_key) WHERE fault IS NULL
+FROM opening_positions SEMI JOIN doubled USING (account_key, series_key) WHERE fault IS NULL
 UNION ALL
 SELECT file, line, 'the rows of this future give it different prices'
 FROM opening_positions SEMI JOIN conflicting USING (series_key) WHERE fault IS NULL AND price IS NOT NULL

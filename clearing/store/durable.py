@@ -5,9 +5,12 @@ import json
 import os
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
+
+_BLOCK_BYTES = 1 << 22
 
 
 def sync_folder(folder: Path) -> None:
@@ -51,10 +54,27 @@ def write_bytes(path: Path, content: bytes) -> None:
         put_in_place(stream, drafted, path)
 
 
+def copy_and_hash(source: BinaryIO, copy: BinaryIO) -> str:
+    """Returns the SHA-256. A large file is hashed, and sent on to the disk, beside the copying and not after it."""
+    digest = hashlib.sha256(first := source.read(_BLOCK_BYTES))
+    copy.write(first)
+    syncs: list[Future[None]] = []
+    with ThreadPoolExecutor(2) as beside:
+        while block := source.read(_BLOCK_BYTES):
+            hashing = beside.submit(digest.update, block)
+            copy.write(block)
+            if not syncs or syncs[-1].done():
+                syncs.append(beside.submit(os.fsync, copy.fileno()))
+            hashing.result()
+    for sync in syncs:
+        sync.result()  # The disk tells of a fault only once.
+    return digest.hexdigest()
+
+
 def sha256_of(stream: BinaryIO) -> str:
     """Of all that is left to read."""
     digest = hashlib.sha256()
-    while block := stream.read(1 << 22):
+    while block := stream.read(_BLOCK_BYTES):
         digest.update(block)
     return digest.hexdigest()
 

@@ -8,7 +8,6 @@
 None of these is ever changed. `desk.py` describes what the console adds.
 """
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from datetime import date, datetime
@@ -19,7 +18,7 @@ from typing import Any, TypeVar
 from clearing.chicago import from_iso, to_iso
 from clearing.errors import ClearingError
 from clearing.files.inbox import Offer
-from clearing.store.durable import draft, put_in_place, read_json, write_json
+from clearing.store.durable import copy_and_hash, draft, put_in_place, read_json, write_json
 from clearing.store.format import FORMAT, require_known_format
 from clearing.timetable import Step, Terms, read_terms
 
@@ -112,14 +111,11 @@ class Journal:
 
     def keep(self, offer: Offer) -> str:
         """Stores a file's bytes and returns their SHA-256."""
-        digest = hashlib.sha256()
         with offer.open() as source, draft(self.folder / "objects") as (copy, drafted):
-            while block := source.read(1 << 22):
-                digest.update(block)
-                copy.write(block)
-            if not self.object_path(digest.hexdigest()).exists():
-                put_in_place(copy, drafted, self.object_path(digest.hexdigest()))
-        return digest.hexdigest()
+            sha256 = copy_and_hash(source, copy)
+            if not self.object_path(sha256).exists():
+                put_in_place(copy, drafted, self.object_path(sha256))
+        return sha256
 
     def day_folder(self, day: date) -> Path:
         return self.folder / "days" / day.isoformat()
