@@ -31,7 +31,8 @@ def exercise_and_assign(day: Day, intake: Intake) -> None:
         )
     books.run(SQL["open_futures"])
     if missing := books.rows(SQL["missing_prices"]):
-        raise ClearingError(f"no price for {', '.join(row.symbol for row in missing)}. Add them to prices.csv.")
+        named = ", ".join(row.symbol for row in missing)
+        raise ClearingError(f"no price for {named}. Add {'them' if missing[1:] else 'it'} to prices.csv.")
     books.run(SQL["settle_options"])
     if books.value("SELECT count(*) FROM exercise_entries"):
         books.run(SQL["rework_futures"])

@@ -10,6 +10,7 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
+from clearing.counting import counted
 from clearing.errors import ClearingError, listed
 from clearing.files.kinds import Kind, is_wrong_file
 from clearing.files.reader import read_file, schema_of
@@ -129,5 +130,4 @@ def _batches(source: Source, kind: Kind, counts: dict[int, int]) -> Iterator[pa.
 def fail_on(faults: Sequence[str], total: int | None = None) -> None:
     """For the files in which one bad row fails the step."""
     if faults:
-        count = total or len(faults)
-        raise ClearingError(f"{count:,} bad row{'s' * (count > 1)}:{listed(faults, total)}Mend the file.")
+        raise ClearingError(f"{counted(total or len(faults), 'bad row')}:{listed(faults, total)}Mend the file.")

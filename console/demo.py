@@ -13,6 +13,7 @@ from typing import Annotated
 
 import typer
 
+from clearing.counting import counted
 from clearing.errors import UsageError
 from clearing.simulation import write_days
 from clearing.store.books import Books
@@ -23,7 +24,6 @@ from clearing.store.status import Status, day_status
 from clearing.timetable import Step
 from console.clear import backfill
 from console.tables import table
-from console.wording import counted
 
 SQL = sql_beside(__file__)
 

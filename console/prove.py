@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from clearing.counting import counted
 from clearing.store.home import Home
 from console.clear import archiving, require_range
 from console.options import DEFAULT_HOME, FirstArgument, HomeOption, LastArgument
 from console.tables import table
-from console.wording import counted
 
 if TYPE_CHECKING:
     from tasks.proving import Verdict

@@ -7,12 +7,12 @@ from typing import Annotated
 
 import typer
 
+from clearing.counting import counted
 from clearing.errors import UsageError
 from clearing.files.inbox import FolderInbox
 from clearing.simulation import write_days
 from clearing.store.home import Home
 from console.options import DEFAULT_HOME, HomeOption, read_date
-from console.wording import counted
 
 LAST_DAY = date(2099, 3, 31)
 """Series are listed up to nine months ahead, and none can be named after 2099."""

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from clearing.counting import counted
 from clearing.errors import UsageError
 from clearing.exports.text import inert
 from clearing.files import values as v
@@ -42,7 +43,7 @@ def wheel(
     total = sum(row["short"] for row in rows)
     for name, figure in (("--exercised", exercised), ("--start", start or 0)):
         if figure > total:
-            raise UsageError(f"{name} {figure} is more than the {total:,} contracts that are short in {file.name}.")
+            raise UsageError(f"{name} {figure} is more than the {counted(total, 'contract')} short in {file.name}.")
     if start is None:
         start = secrets.randbelow(max(total, 1)) + 1
         print(f"The start, chosen at random, is {start}.", file=sys.stderr)

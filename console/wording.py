@@ -2,11 +2,8 @@
 
 from typing import Any
 
+from clearing.counting import counted
 from clearing.store.status import Status
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def duration(milliseconds: int) -> str:

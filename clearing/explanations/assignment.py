@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import islice
 
+from clearing.counting import counted
 from clearing.explanations.parts import ROWS_SHOWN, Part, Table, find_account, find_series
 from clearing.store.books import Books, Row
 from clearing.store.sql import sql_beside
@@ -37,12 +38,13 @@ def explain_assignment(books: Books, account_name: str, series_text: str, seed: 
     else:
         own = places[at]
         yield (
-            f"{account.account} was assigned {own.assigned:,} of its {own.short:,} short contracts in {series} on "
-            f"{day.business_date}. It held contracts {own.before + 1:,} to {own.before + own.short:,} of the wheel."
+            f"{account.account} was assigned {own.assigned:,} of its {counted(own.short, 'short contract')} in "
+            f"{series} on {day.business_date}. It lay on the wheel from {own.before + 1:,} to "
+            f"{own.before + own.short:,}."
         )
     yield (
-        f"{wheel.exercised:,} contracts were exercised against {wheel.total:,} short. "
-        f"The short accounts, {len(places):,} in all, lie on the wheel {_ORDERS[day.assignment_method]}."
+        f"Holders exercised {counted(wheel.exercised, 'contract')}, against {wheel.total:,} short in "
+        f"{counted(len(places), 'account')}. Accounts lie on the wheel {_ORDERS[day.assignment_method]}."
     )
     shown = places[max(0, (at or 0) - _NEIGHBOURS) :][: 2 * _NEIGHBOURS + 1]
     rows = [

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from clearing.errors import UsageError
-from clearing.explanations.parts import Part, Table, place, when
+from clearing.explanations.parts import Part, Table, date_of, place, when
 from clearing.money import price_text
 from clearing.store.books import Books, Row
 from clearing.store.sql import sql_beside
@@ -24,7 +24,10 @@ def explain_give_up(books: Books, allocation_id: str) -> Iterator[Part]:
     made = books.rows(SQL["allocation"], id=allocation_id)
     history = books.rows(SQL["history"], id=allocation_id)
     if not made and not history:
-        raise UsageError(f'No give-up "{allocation_id}" was made or refused that day. `report allocations` lists them.')
+        raise UsageError(
+            f'No give-up "{allocation_id}" was made or refused on {date_of(books)}. '
+            "`report allocations` lists those that were; --date names another day."
+        )
     if made:
         yield from _story(made[0])
     else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from clearing.counting import counted
 from clearing.errors import UsageError
 from clearing.explanations.parts import Part, Table, find_account, place
 from clearing.files import values as v
@@ -35,8 +36,9 @@ def explain_loan(books: Books, account_name: str, cusip_text: str) -> Iterator[P
             continue
         found = True
         own = sum(row.shares for row in holdings if row.account == account.account)
+        total = counted(sum(row.shares for row in holdings), "share")
         yield (
-            f"{account.account} holds {own:,} of the {sum(row.shares for row in holdings):,} shares in {pool.name}'s "
+            f"{account.account} holds {own:,} of the {total} in {pool.name}'s "
             f"{side} position in {cusip} on {day.business_date}. The default account is {pool.default_account}."
         )
         yield Table(["preference", "account", "opened with", "instructed", "instruction", "holds"], holdings)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from clearing.chicago import spoken
 from clearing.errors import UsageError
@@ -23,17 +23,22 @@ Part = str | Table
 """A paragraph or a table."""
 
 
+def date_of(books: Books) -> date:
+    day: date = books.value("SELECT business_date FROM day")
+    return day
+
+
 def find_account(books: Books, name: str) -> Row:
     if accounts := books.rows("FROM accounts WHERE account = $name", name=name):
         return accounts[0]
-    raise UsageError(f'There is no account "{name}" on that day.')
+    raise UsageError(f'There is no account "{name}" on {date_of(books)}.')
 
 
 def find_series(books: Books, text: str) -> tuple[int, str]:
     """Its key and its padded form."""
     key = series_key(books, text)
     if key is None:
-        raise UsageError(f'"{text}" is not a series of a product that is listed on that day.')
+        raise UsageError(f'"{text}" is not a series of a product that is listed on {date_of(books)}.')
     return key, v.SERIES.read(text.strip())
 
 

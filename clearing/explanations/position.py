@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from clearing.counting import counted
 from clearing.explanations.parts import Part, Table, find_account, find_series, place, when
 from clearing.money import price_text
 from clearing.store.books import Books, Row
@@ -19,8 +20,11 @@ def explain_position(books: Books, account_name: str, series_text: str) -> Itera
     moment = f"at the close of {now.business_date}" if now.closed else f"so far on {now.business_date}"
     yield f"{account.account} is long {long:,} and short {short:,} in {series} {moment}."
 
-    source = f"from {place(now)}" if now.file_name else "from the last close"
-    yield f"It opened the day long {now.opening_long:,} and short {now.opening_short:,}, {source}."
+    if now.opening_long or now.opening_short:
+        source = place(now) or "the last close"
+        yield f"It opened the day long {now.opening_long:,} and short {now.opening_short:,}, from {source}."
+    else:
+        yield "It opened the day with no position."
     for moved in books.rows(SQL["adjustments"], **asked):
         yield f"At the opening each {moved.old_series} became {moved.ratio} of {moved.new_series} ({place(moved)})."
 
@@ -52,8 +56,10 @@ def _evening(now: Row) -> Iterator[str]:
             f"It exercised {now.exercised:,}{price}: its notices asked for {now.requested:,}, "
             f"and its contrary instructions held back {now.declined:,}."
         )
+    if (unasked := now.exercised - now.requested) > 0:
+        yield f"Of those, {unasked:,} needed no notice: the series was in the money on its last day."
     if now.assigned:
         yield f"It was assigned {now.assigned:,}; `clearday explain assignment` shows the wheel."
     left = now.worked_long + now.worked_short - now.exercised - now.assigned
     if now.assigned_yet and left > now.closing_long + now.closing_short:
-        yield f"It was the series' last day, so the {left:,} contracts that were left expired."
+        yield f"It was the series' last day, so what was left expired: {counted(left, 'contract')}."

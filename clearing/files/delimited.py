@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from clearing.counting import counted
 from clearing.errors import ClearingError
 from clearing.files import limits
 from clearing.files.header import columns_named, likeliest_header, no_header, require_sound_top
@@ -85,7 +86,7 @@ class _Layout:
         if cells == width or row.fault or is_blank(row.cells) or (cells < width and self.ragged):
             return row
         cause = f"put quotes round a value that holds {self.delimiter!r}" if cells > width else "give every field"
-        fault = f"the row has {cells} fields, not {width}: {cause if ended else 'the file may be cut short'}"
+        fault = f"the row has {counted(cells, 'field')}, not {width}: {cause if ended else 'the file may be cut short'}"
         return Row(row.line, row.cells, fault)
 
     def by_arrow(self, block: Block) -> TextBatch | None:

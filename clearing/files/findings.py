@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pyarrow.compute as pc
 
+from clearing.counting import counted
 from clearing.errors import ClearingError
 from clearing.files import values as v
 from clearing.files.header import header_faults, nearest, unknown_names
@@ -32,10 +33,6 @@ _REMEDIES = {
 class Finding(NamedTuple):
     text: str
     is_fault: bool = True
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _remedy(value_type: v.ValueType) -> str:
@@ -97,14 +94,14 @@ def _content_findings(path: Path, name: str, kind: Kind, repeats: Repeats) -> It
     for line, clash in repeats.faults():
         clashes += 1
         yield Finding(f"{name}, line {line}: {clash}")
-    summary = f"{name}: {_count(rows, 'row')} of {kind.name}"
+    summary = f"{name}: {counted(rows, 'row')} of {kind.name}"
     if not readable or (clashes and kind.is_all_or_nothing):
         yield Finding(f"{name}: the file would fail the {kind.step} step.")
     elif malformed:
         yield Finding(f"{summary}, {malformed:,} malformed. {_verdict(kind, rows, malformed)}")
     else:
         faults += clashes
-        yield Finding(f"{summary}, {_count(faults, 'fault') if faults else 'no faults'}.", is_fault=False)
+        yield Finding(f"{summary}, {counted(faults, 'fault') if faults else 'no faults'}.", is_fault=False)
 
 
 def findings(path: Path, name: str) -> Iterator[Finding]:

@@ -6,6 +6,7 @@ None of them reads as a good row, so only the rows with a fault are looked at.
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from clearing.counting import counted
 from clearing.errors import ClearingError
 from clearing.files.header import columns_named, is_header
 from clearing.files.kinds import Kind
@@ -78,8 +79,9 @@ class Furniture:
             if self._sums_a_column(header, cells):
                 return False
             self._miscount = (
-                f"{self._name}, line {line}: the trailer counts {min(stated):,} rows, but the file has {rows:,}. "
-                "Send the whole file again, or correct the count, which leaves out the header and the trailer."
+                f"{self._name}, line {line}: the trailer counts {counted(min(stated), 'row')}, but the file has "
+                f"{rows:,}. Send the whole file again, or correct the count, which leaves out the header and the "
+                "trailer."
             )
         self._trailer_line, self._counted = self._trailer_line or line, self._counted or bool(stated)
         return True

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from clearing.agreements import Agreements
+from clearing.counting import counted
 from clearing.day import Day
 from clearing.files.kinds import ALLOCATIONS
 from clearing.giveups.pricing import price_and_value
@@ -57,7 +58,10 @@ class _Clerk:
             raise Rejection(Reason.OVERLAPPING_GROUP, f"{other} is held under a different set of trades")
         free = sum(trade.quantity for trade in trades) - self.register.held(as_of, row.side, row.trades)
         if row.quantity > free:
-            raise Rejection(Reason.INSUFFICIENT_QUANTITY, f"{free:,} contracts are left to give up")
+            raise Rejection(
+                Reason.INSUFFICIENT_QUANTITY,
+                f"it is for {counted(row.quantity, 'contract')}, with {free:,} left to give up",
+            )
         automatic = destination.agreement_key is not None
         self.register.add(
             Allocation(

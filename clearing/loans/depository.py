@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from clearing.counting import counted
 from clearing.day import Day
 from clearing.files.kinds import DTC
 from clearing.intake import Intake
@@ -75,7 +76,10 @@ class _Ledger:
     def _take_back(self, row: Row, lender: str, borrower: str) -> None:
         outstanding = self.outstanding[lender, borrower, row.cusip]
         if row.shares > outstanding:
-            raise Rejection(Reason.EXCEEDS_LOAN, f"{lender} has lent {borrower} {outstanding:,} shares of {row.cusip}")
+            raise Rejection(
+                Reason.EXCEEDS_LOAN,
+                f"{borrower} has {counted(outstanding, 'share')} of {row.cusip} on loan from {lender}",
+            )
         self.outstanding[lender, borrower, row.cusip] -= row.shares
         for member, side in ((lender, "loan"), (borrower, "borrow")):
             pool, left = self.pools[member], row.shares

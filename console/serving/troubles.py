@@ -7,11 +7,11 @@ from functools import lru_cache
 from clearing.archive.owed import archive_state
 from clearing.arrivals import sort_offers, stray_entries
 from clearing.chicago import END, from_iso, spoken, wall_clock
+from clearing.counting import counted
 from clearing.store.alerts import Alert, Trouble
 from clearing.store.home import DayFolder, Home
 from clearing.store.publishing import published_books
 from clearing.timetable import Step
-from console.wording import counted
 from tasks.survey import Survey, arrived, day_in_turn
 
 OVERDUE_AFTER = timedelta(minutes=2)

@@ -62,7 +62,8 @@ def test_a_position_goes_back_to_files_and_lines(explain):
 def test_a_position_on_its_last_day_is_followed_through_exercise_and_expiry(explain):
     answer = explain("expiry", "position", "00050-C", "XYZ260619P00050010")
     assert "It exercised 26, with XYZ at 50.00" in answer
-    assert "the 4 contracts that were left expired" in answer
+    assert "needed no notice: the series was in the money on its last day" in answer
+    assert "what was left expired: 4 contracts" in answer
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,7 @@ def test_a_loan_shows_the_waterfall_and_the_returns(explain):
     [
         (("position", "NOBODY", CALL), 'no account "NOBODY"'),
         (("assignment", "00005-F", "ABC260619C00040000"), "not a series of a product"),
-        (("give-up", "Z9"), 'No give-up "Z9"'),
+        (("give-up", "Z9"), 'No give-up "Z9" was made or refused on 2026-06-18'),
         (("loan", "00005-F", "12"), 'The CUSIP "12"'),
     ],
 )
