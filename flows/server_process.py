@@ -8,6 +8,15 @@ import threading
 
 import uvicorn
 
+ONLY_RECORDING = {
+    "PREFECT__SERVER_EPHEMERAL": "1",
+    "PREFECT_UI_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+    "PREFECT_SERVER_EVENTS_STREAM_OUT_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
+}
+"""No one watches a server that lasts one run, so it may write in batches; it writes the last as it stops."""
+
 
 class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
@@ -23,7 +32,7 @@ def main(descriptor: str, mode: str) -> None:
     gc.disable()  # Until it has started: what it builds on the way is never garbage.
     os.environ["PREFECT_API_BLOCKS_REGISTER_ON_START"] = "false"
     if mode != "full":
-        os.environ |= {"PREFECT_UI_ENABLED": "false", "PREFECT__SERVER_EPHEMERAL": "1"}
+        os.environ |= ONLY_RECORDING
     from prefect.server.api.server import create_app
 
     from flows.server_database import make_first_database
