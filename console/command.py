@@ -6,7 +6,22 @@ import sys
 import typer
 
 from clearing.errors import ClearingError, ServerGone
-from console import check, clear, dashboard, demo, explain, prove, report, serve, simulate, status, token, wheel
+from console import (
+    backfill,
+    check,
+    dashboard,
+    demo,
+    explain,
+    prove,
+    report,
+    run,
+    serve,
+    simulate,
+    status,
+    token,
+    waive,
+    wheel,
+)
 
 app = typer.Typer(
     help="Clearday clears listed options, futures and stock loans, one business day at a time. Start with `demo`.",
@@ -18,9 +33,9 @@ app = typer.Typer(
 for function in (
     demo.demo,
     dashboard.dashboard,
-    clear.run,
-    clear.backfill,
-    clear.waive,
+    run.run,
+    backfill.backfill,
+    waive.waive,
     serve.serve,
     report.report,
     status.status,

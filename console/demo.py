@@ -1,7 +1,6 @@
 """The `demo` subcommand: a made-up week, cleared and summed up."""
 
 import os
-import shlex
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -22,7 +21,8 @@ from clearing.store.publishing import published_books
 from clearing.store.sql import sql_beside
 from clearing.store.status import Status, day_status
 from clearing.timetable import Step
-from console.clear import backfill
+from console.backfill import backfill
+from console.options import command_line
 from console.tables import table
 
 SQL = sql_beside(__file__)
@@ -143,5 +143,4 @@ def _what_to_try(books: Books, home_path: Path) -> str:
         "Who was assigned in one series": f"report assignments --series {example.series} {on_friday}",
         "Browse all of it in the dashboard": "dashboard",
     }
-    home = shlex.quote(str(home_path))
-    return "TRY NEXT\n" + "\n".join(f"{why}:\n  clearday {line} --home {home}" for why, line in commands.items())
+    return "TRY NEXT\n" + "\n".join(f"{why}:\n  {command_line(line, home_path)}" for why, line in commands.items())

@@ -1,10 +1,13 @@
-"""The options and arguments that several subcommands share."""
+"""The options and arguments that several subcommands share, and how a command is spelt back."""
 
+import shlex
 from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from clearing.errors import UsageError
 
 
 def read_date(text: str) -> date:
@@ -31,3 +34,13 @@ LastArgument = Annotated[date, typer.Argument(parser=read_date, metavar="LAST", 
 VersionOption = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="An earlier version of a day that has been restated.")
 ]
+
+
+def require_range(first: date, last: date) -> None:
+    if last < first:
+        raise UsageError(f"The range ends on {last}, before it starts on {first}. Give the earlier date first.")
+
+
+def command_line(words: str, home_path: Path) -> str:
+    """A command that can be pasted into a shell, for the same home."""
+    return f"clearday {words} --home {shlex.quote(str(home_path))}"

@@ -9,8 +9,8 @@ import typer
 
 from clearing.counting import counted
 from clearing.store.home import Home
-from console.clear import archiving, require_range
-from console.options import DEFAULT_HOME, FirstArgument, HomeOption, LastArgument
+from console.options import DEFAULT_HOME, FirstArgument, HomeOption, LastArgument, require_range
+from console.running import archiving
 from console.tables import table
 
 if TYPE_CHECKING:

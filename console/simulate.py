@@ -1,6 +1,5 @@
 """The `simulate` subcommand."""
 
-import shlex
 import sys
 from datetime import date
 from typing import Annotated
@@ -12,7 +11,7 @@ from clearing.errors import UsageError
 from clearing.files.inbox import FolderInbox
 from clearing.simulation import write_days
 from clearing.store.home import Home
-from console.options import DEFAULT_HOME, HomeOption, read_date
+from console.options import DEFAULT_HOME, HomeOption, command_line, read_date
 
 LAST_DAY = date(2099, 3, 31)
 """Series are listed up to nine months ahead, and none can be named after 2099."""
@@ -44,4 +43,4 @@ def simulate(
     for day in write_days(home.inbox.folder, calendar, start, days, trades, seed):
         written.append(day)
         print(f"[{len(written):>{len(str(days))}}/{days}] {day} written", file=sys.stderr)
-    print(f"To clear them: clearday backfill {written[0]} {written[-1]} --home {shlex.quote(str(home_path))}")
+    print(f"To clear them: {command_line(f'backfill {written[0]} {written[-1]}', home_path)}")

@@ -101,7 +101,7 @@ def test_a_backfill_stops_at_a_missing_column_and_goes_on_once_it_is_mended(clea
     assert f"[1/3] {TUESDAY} closed" in done.stderr
     assert f"{WEDNESDAY} stopped at intraday: trades.csv" in done.stderr
     assert "quantity" in done.stderr
-    assert done.stderr.endswith(f"To go on: clearday backfill {WEDNESDAY} 2026-06-11\n")
+    assert done.stderr.endswith(f"To go on: clearday backfill {WEDNESDAY} 2026-06-11 --home {after_monday.path}\n")
     assert after_monday.status(WEDNESDAY)["files"] == []
 
     (after_monday.inbox(WEDNESDAY) / "trades.csv").unlink()

@@ -1,0 +1,61 @@
+"""What comes before, around and after the flow of a subcommand that clears days."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+
+from clearing.arrivals import sort_offers, stray_entries
+from clearing.errors import Busy
+from clearing.store.home import Home
+from clearing.store.serving import serving
+from clearing.store.status import is_finished
+from tasks.clock import now
+from tasks.survey import Survey
+
+SERVE_WAIT_SECONDS = 300
+"""`serve` holds the home's lock only while it writes, so a run beside it waits for its turn."""
+
+
+def is_scheduled(home: Home, day: date) -> bool:
+    """Whether `serve` is running and the day's timetable has yet to end. To close it now would shut members out."""
+    return serving(home) is not None and not Survey(home, day, now()).is_over
+
+
+def still_to_clear(home: Home, days: list[date], first: date, last: date) -> list[date]:
+    """Says on the way what is in the inbox for this range and will never be read."""
+    calendar = home.settings.calendar
+    while not calendar.is_business_day(first := first - timedelta(days=1)):
+        pass
+    unread = stray_entries(home.inbox.entries(), calendar, first, last)
+    closed = {day for day in days if is_finished(home.day(day))}
+    for day in sorted(closed):
+        records = home.journal.records(day, home.day(day).version)
+        unread += sort_offers(day, records, home.inbox.offers(day)).unused.values()
+    sys.stderr.writelines(f"{sentence}\n" for sentence in unread)
+    return [day for day in days if day not in closed]
+
+
+@contextmanager
+def flow_running(home: Home, days: int = 1, each_step: bool = False) -> Iterator[None]:
+    """The home's lock, a progress display and a Prefect server. Import the flow inside it."""
+    from console.progress import progress
+    from flows.server import prefect_server
+
+    with home.writing(SERVE_WAIT_SECONDS if serving(home) else 0), progress(days, each_step), prefect_server(home):
+        yield
+
+
+@contextmanager
+def archiving(home: Home) -> Iterator[None]:
+    """Afterwards, and also after a step has failed, the archive is caught up. That it cannot be is only a warning."""
+    try:
+        yield
+    finally:
+        if home.settings.archive and not isinstance(sys.exception(), KeyboardInterrupt | Busy):
+            from clearing.archive.copying import catch_up
+            from console.progress import progress
+
+            with progress(first_words="Archiving"):
+                state = catch_up(home)
+            print(state, file=sys.stderr)
