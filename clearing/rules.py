@@ -111,6 +111,13 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "specialist_schedule": _schedule,
 }
 
+_IN_ORDER = (
+    ("terminations_at", "deadline"),
+    ("dtc_due", "deadline"),
+    ("window_opens", "deadline"),
+    ("deadline", "assignment_at"),
+)
+
 
 def read_rules(written: Mapping[str, Any]) -> Rules:
     """The defaults with these overrides. Raises ValueError, naming the rule at fault."""
@@ -119,10 +126,11 @@ def read_rules(written: Mapping[str, Any]) -> Rules:
         try:
             values[name] = _READERS[name](value)
         except ValueError as wanted:
-            raise ValueError(f"{name} = {value!r} must be {wanted}") from None
+            raise ValueError(f"{name} must be {wanted}") from None
     rules = Rules(**values)
-    if not max(rules.terminations_at, rules.dtc_due, rules.window_opens) <= rules.deadline <= rules.assignment_at:
-        raise ValueError("terminations_at, dtc_due and window_opens come by the deadline, and assignment_at after it")
+    for first, then in _IN_ORDER:
+        if (late := getattr(rules, first)) > (early := getattr(rules, then)):
+            raise ValueError(f"{first} ({late:%H:%M}) must not be later than {then} ({early:%H:%M})")
     if rules.loan_reason_code == rules.return_reason_code:
         raise ValueError("loan_reason_code and return_reason_code must differ")
     return rules

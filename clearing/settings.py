@@ -16,6 +16,7 @@ from clearing.errors import UsageError
 from clearing.rules import Rules, read_rules
 
 _TEXT_KEYS = ("inbox", "archive", "memory_limit")
+_RULES = [rule.name for rule in fields(Rules)]
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ def load_settings(path: Path) -> Settings:
 
 
 def _settings(written: dict[str, Any]) -> Settings:
+    if loose := next((name for name in written if name in _RULES), None):
+        raise ValueError(f"{loose} is a rule, and belongs in a [[rules]] block, under its from date")
     _only(written, ["rules", "calendar", "threads", *_TEXT_KEYS], "setting")
     for key in _TEXT_KEYS:
         if not isinstance(written.get(key, ""), str):
@@ -78,7 +81,7 @@ def _dated_rules(blocks: Any) -> tuple[tuple[date, Rules], ...]:
     dated, overrides = [], {}
     for block in sorted(blocks, key=lambda block: block["from"]):
         start = block.pop("from")
-        _only(block, [rule.name for rule in fields(Rules)], "rule")
+        _only(block, _RULES, "rule")
         overrides.update(block)
         try:
             dated.append((start, read_rules(overrides)))

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from clearing.errors import UsageError
 from console.options import DEFAULT_HOME, HomeOption
 
 
@@ -16,8 +17,10 @@ def check(
     """Read input files and list their faults, storing nothing."""
     from clearing.files.findings import findings  # Arrow takes long to load, and --help does not need it.
 
+    if not (found := list(_each_file(files))):
+        raise UsageError(f"There are no files to check in {', '.join(map(str, files))}.")
     faulty = False
-    for path, name in _each_file(files):
+    for path, name in found:
         for finding in findings(path, name):
             print(finding.text)
             faulty = faulty or finding.is_fault

@@ -62,5 +62,6 @@ def main() -> None:
     except BrokenPipeError:  # Such as `clearday report ... | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as fault:
-        print(f"{fault}. Check the path, its rights and the disk's free space, and run again.", file=sys.stderr)
+        cause = f"{fault.filename}: {fault.strerror}" if fault.filename else fault.strerror or fault
+        print(f"{cause}. Check the path, its rights and the disk's free space, and run again.", file=sys.stderr)
         sys.exit(1)

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from clearing.errors import UsageError
+from clearing.store.home import Home
 
 
 def read_date(text: str) -> date:
@@ -25,7 +26,11 @@ DEFAULT_HOME = Path("clearday-home")
 HomeOption = Annotated[
     Path,
     typer.Option(
-        "--home", envvar="CLEARDAY_HOME", metavar="DIR", help="The folder with the settings, inbox and books."
+        "--home",
+        envvar="CLEARDAY_HOME",
+        metavar="DIR",
+        file_okay=False,
+        help="The folder with the settings, inbox and books.",
     ),
 ]
 DateOption = Annotated[date, typer.Option("--date", parser=read_date, metavar="DATE", help="The business day.")]
@@ -44,3 +49,10 @@ def require_range(first: date, last: date) -> None:
 def command_line(words: str, home_path: Path) -> str:
     """A command that can be pasted into a shell, for the same home."""
     return f"clearday {words} --home {shlex.quote(str(home_path))}"
+
+
+def require_version(home: Home, day: date | None, version: int | None) -> None:
+    if version and not day:
+        raise UsageError("--version needs --date.")
+    if version and day and version > (latest := home.day(day).version):
+        raise UsageError(f"{day} has no version {version}. Its latest is {latest}.")

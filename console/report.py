@@ -16,7 +16,7 @@ from clearing.reports.selection import Selection, select
 from clearing.store.home import Home
 from clearing.store.publishing import published_books
 from clearing.store.status import day_status
-from console.options import DEFAULT_HOME, DateOption, HomeOption, VersionOption
+from console.options import DEFAULT_HOME, DateOption, HomeOption, VersionOption, require_version
 from console.tables import table
 
 
@@ -50,8 +50,11 @@ def report(
     if name not in REPORTS:
         near = "".join(f" Did you mean {one}?" for one in get_close_matches(name, REPORTS, n=1))
         raise UsageError(f'There is no report "{name}".{near} The reports are: {", ".join(REPORTS)}.')
-    chosen = _format(format_name, output)
+    if output and (output.is_dir() or not output.parent.is_dir()):
+        raise UsageError(f"--output {output} is not a file in a folder that exists.")
+    chosen = _format(format_name and format_name.lower(), output)
     home = Home(home_path)
+    require_version(home, day, version)
     day_status(home, day, version)
     with published_books(home.day(day, version), home.settings) as books:
         members = None if member is None else [member.zfill(5)]

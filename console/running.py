@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
 
-from clearing.arrivals import sort_offers, stray_entries
+from clearing.arrivals import day_of, sort_offers, stray_entries
 from clearing.errors import Busy
 from clearing.store.home import Home
 from clearing.store.serving import serving
@@ -24,10 +24,13 @@ def is_scheduled(home: Home, day: date) -> bool:
 
 def still_to_clear(home: Home, days: list[date], first: date, last: date) -> list[date]:
     """Says on the way what is in the inbox for this range and will never be read."""
-    calendar = home.settings.calendar
+    calendar, entries = home.settings.calendar, home.inbox.entries()
     while not calendar.is_business_day(first := first - timedelta(days=1)):
         pass
-    unread = stray_entries(home.inbox.entries(), calendar, first, last)
+    unread = stray_entries(entries, calendar, first, last)
+    earlier = [day for day in map(day_of, entries) if day and day <= first]
+    if earlier and days and not home.journal.days():
+        unread.append(f"The inbox starts on {earlier[0]}. With {days[0]} as the first day, no earlier one is read.")
     closed = {day for day in days if is_finished(home.day(day))}
     for day in sorted(closed):
         records = home.journal.records(day, home.day(day).version)
@@ -42,8 +45,12 @@ def flow_running(home: Home, days: int = 1, each_step: bool = False) -> Iterator
     from console.progress import progress
     from flows.server import prefect_server
 
-    with home.writing(SERVE_WAIT_SECONDS if serving(home) else 0), progress(days, each_step), prefect_server(home):
-        yield
+    try:
+        with home.writing(SERVE_WAIT_SECONDS if serving(home) else 0), progress(days, each_step), prefect_server(home):
+            yield
+    except KeyboardInterrupt:
+        print("Interrupted. Nothing is lost: the same command goes on.", file=sys.stderr)
+        raise
 
 
 @contextmanager

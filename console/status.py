@@ -12,7 +12,7 @@ from clearing.store.alerts import raised_alerts
 from clearing.store.home import Home
 from clearing.store.serving import serving
 from clearing.store.status import Status, all_statuses, day_status
-from console.options import DEFAULT_HOME, HomeOption, VersionOption, read_date
+from console.options import DEFAULT_HOME, HomeOption, VersionOption, read_date, require_version
 from console.tables import shown, table
 from console.wording import clock, day_line, duration, gate_words, state_words
 
@@ -27,6 +27,7 @@ def status(
 ) -> None:
     """Show the days, or one day's steps, gates and files."""
     home = Home(home_path)
+    require_version(home, day, version)
     archive = archive_state(home)
     if day:
         one = day_status(home, day, version)
@@ -66,7 +67,5 @@ def _one_day(day: Status) -> Iterator[str]:
     yield from map(shown, day["unused_files"])
     if waiver := day["waiver"]:
         yield shown(f"The depository's file was waived by {waiver['by']} at {waiver['at']}: {waiver['reason']}")
-    proofs = (
-        f"{name.replace('_', ' '):<16} {day[name]}" for name in ("digest", "seed_commitment", "seed") if day.get(name)
-    )
-    yield "\n".join(proofs)
+    if proofs := [name for name in ("digest", "seed_commitment", "seed") if day.get(name)]:
+        yield "\n".join(f"{name.replace('_', ' '):<16} {day[name]}" for name in proofs)

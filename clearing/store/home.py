@@ -1,6 +1,7 @@
 """A home: the folder that holds one installation's settings, inbox, journal and books."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 
 from clearing.archive.inbox import BucketInbox
-from clearing.errors import Busy
+from clearing.errors import Busy, UsageError
 from clearing.files.inbox import FolderInbox
 from clearing.settings import Settings, load_settings
 from clearing.store.durable import make_folder, write_bytes
@@ -112,6 +113,11 @@ class Home:
         """The home's one writer. The operating system frees the lock however the process ends."""
         from filelock import FileLock, Timeout  # It imports asyncio, which readers can do without.
 
+        if mark := re.search(r"\?|%[0-9A-Fa-f]{2}", str(self.path)):
+            raise UsageError(
+                f'The path {self.path} has "{mark[0]}", which the databases would take for part of a URL. '
+                "Rename that folder; nothing was changed."
+            )
         make_folder(self.path)
         lock = FileLock(self.path / "writer.lock", is_singleton=True)
         try:

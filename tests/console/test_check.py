@@ -6,6 +6,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from clearing.errors import UsageError
 from console.check import check
 
 TRADES = "trade_id,executed_at,exchange,series,quantity,price,buy_account,buy_effect,sell_account,sell_effect"
@@ -35,6 +36,11 @@ def test_good_files_pass_with_a_note_of_what_is_not_read(checked):
             "~$trades.xlsx: a hidden, lock or unfinished file, which an inbox ignores.",
         ],
     )
+
+
+def test_a_folder_with_no_files_does_not_pass(checked):
+    with pytest.raises(UsageError, match="no files to check"):
+        checked({})
 
 
 def test_every_fault_is_listed_with_line_column_value_and_remedy(checked):

@@ -1,12 +1,17 @@
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
+from datetime import date
+from functools import partial
 from pathlib import Path
 
 import httpx
 import pytest
 
+from console.running import still_to_clear
 from tests.house import House
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -77,6 +82,35 @@ def test_a_first_day_with_no_files_says_what_it_needs(clearday, house):
     assert done.returncode == 1
     assert "members.csv, accounts.csv and products.csv" in done.stderr
     assert stored(house) == {}
+
+
+@pytest.mark.parametrize(("name", "mark"), [("why?", "?"), ("My%20Files", "%20")])
+def test_a_home_whose_path_reads_as_a_url_is_refused_before_anything_is_written(clearday, tmp_path, name, mark):
+    house = House(tmp_path / name)
+    house.reference(MONDAY)
+    before = stored(house)
+    done = clearday("run", MONDAY, home=house.path)
+    assert (done.returncode, f'has "{mark}"' in done.stderr, stored(house)) == (2, True, before)
+
+
+def test_folders_before_the_first_day_are_reported(house, capsys):
+    house.reference(MONDAY)
+    tuesday = date.fromisoformat(TUESDAY)
+    assert still_to_clear(house.home, [tuesday], tuesday, tuesday) == [tuesday]
+    assert f"The inbox starts on {MONDAY}" in capsys.readouterr().err
+
+
+def test_ctrl_c_stops_a_backfill_with_one_message_and_loses_nothing(after_monday, prefect_api):
+    command = [sys.executable, "-m", "console", "backfill", TUESDAY, "2026-12-31", "--home", after_monday.path]
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A shell's background job inherits it ignored.
+    env = os.environ | prefect_api
+    with subprocess.Popen(command, env=env, stderr=subprocess.PIPE, text=True, preexec_fn=heeding) as run:
+        assert f"{TUESDAY} closed" in run.stderr.readline()
+        run.send_signal(signal.SIGINT)
+        said = run.communicate(timeout=600)[1]
+    assert (run.returncode, "Traceback" in said, said.count("Interrupted.")) == (130, False, 1), said
+    after_monday.run(WEDNESDAY)
+    assert after_monday.status(WEDNESDAY)["state"] == "closed"
 
 
 def test_a_dry_run_prints_the_business_days_and_needs_no_inbox(clearday, tmp_path):
@@ -162,6 +196,8 @@ def test_a_report_can_be_cut_to_one_member_and_one_series(clearday, monday):
         (("positions", "--date", TUESDAY), "has not been cleared"),
         (("positions", "--date", MONDAY, "--member", "9"), "no clearing number 9"),
         (("loans", "--date", MONDAY, "--format", "pdf"), 'no format "pdf"'),
+        (("loans", "--date", MONDAY, "--version", "2"), "has no version 2. Its latest is 1"),
+        (("loans", "--date", MONDAY, "--output", "absent/loans.csv"), "in a folder that exists"),
     ],
 )
 def test_a_report_that_does_not_exist_is_wrong_usage(refused, words, said):
