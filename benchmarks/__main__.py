@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import psutil
 
-from benchmarks import busiest, shapes, small
+from benchmarks import busiest, desk_load, shapes, small
 
 GROUPS = {
     "day": busiest.whole_day,
@@ -19,6 +19,7 @@ GROUPS = {
     "cold": small.cold_run,
     "backfill": small.backfill,
     "shapes": shapes.hard_shapes,
+    "desk": desk_load.steady_load,
 }
 
 

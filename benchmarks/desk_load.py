@@ -1,4 +1,4 @@
-"""Holds 200 instructions a second from 20 clients against `clearday serve`: `python -m benchmarks.desk_load [SECONDS]`.
+"""Holds 200 instructions a second from 20 clients against `clearday serve`, for a minute.
 
 Each client keeps to a fixed pace, and latency runs from when an instruction was due, so a stall is not hidden.
 At the end every acknowledged instruction must be in the books, accepted, exactly once.
@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from datetime import date
@@ -19,6 +19,7 @@ from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from benchmarks.measuring import Result
 from clearing.chicago import wall_clock
 from clearing.errors import ClearingError
 from clearing.store.home import Home
@@ -26,7 +27,7 @@ from clearing.store.publishing import published_books
 from clearing.store.tokens import Role, create_token
 from tasks.clock import now
 
-CLIENTS, A_SECOND = 20, 200
+CLIENTS, A_SECOND, SECONDS = 20, 200, 60
 MEMBERS = [f"{90001 + client}" for client in range(CLIENTS)]
 SERIES = "XYZ   991218C00050000"
 TIMES = ("terminations_at", "dtc_due", "window_opens", "deadline", "assignment_at")
@@ -100,7 +101,7 @@ def wait_for(condition: Callable[[], object]) -> None:
         time.sleep(1)
 
 
-def load(home: Home, day: date, port: int, seconds: int) -> bool:
+def load(home: Home, day: date, port: int, seconds: int) -> Result:
     tokens = [create_token(home, Role.MEMBER, member, None, now()) for member in MEMBERS]
     wait_for(lambda: in_books(home, day, "FROM trades"))
     shown_at: dict[str, float] = {}
@@ -125,16 +126,17 @@ def load(home: Home, day: date, port: int, seconds: int) -> bool:
     rate = len(acknowledged) / (max(one.answered_at for one in sent) - start)
     lost = len({one.id for one in acknowledged} - set(accepted))
     longest = max((shown_at[one.id] - one.answered_at for one in acknowledged if one.id in shown_at), default=0)
-    print(f"{len(sent):,} sent by {CLIENTS} clients; {len(acknowledged):,} acknowledged, {rate:.0f} a second")
-    print(f"{len(accepted):,} accepted in the books; {lost} lost")
-    shares = {"median": 50, "95%": 95, "99%": 99, "longest": 100}
-    found = (f"{name} {1000 * latencies[(len(sent) - 1) * share // 100]:.0f} ms" for name, share in shares.items())
-    print(f"Latency: {', '.join(found)}")
-    print(f"From acknowledgement to outcome: at most {longest:.0f} s")
-    return len(accepted) == len(acknowledged) == len(sent) and not lost and rate >= 0.97 * A_SECOND and longest <= 30
+    shares = {"median": 50, "99%": 99, "longest": 100}
+    latency = (f"{name} {1000 * latencies[(len(sent) - 1) * share // 100]:.0f} ms" for name, share in shares.items())
+    return Result(
+        f"{len(sent):,} instructions to `serve`, from {CLIENTS} clients",
+        f"{rate:.0f} a second, {lost} lost; latency: {', '.join(latency)}; outcomes within {longest:.0f} s",
+        f"{A_SECOND} a second, none lost, outcomes within 30 s",
+        len(accepted) == len(acknowledged) == len(sent) and not lost and rate >= 0.97 * A_SECOND and longest <= 30,
+    )
 
 
-def main(seconds: int = 60) -> int:
+def steady_load() -> Iterator[Result]:
     today = wall_clock(now())
     if f"{today:%H:%M}" >= "23:50":
         sys.exit("The desk closes before midnight in Chicago. Run this after that.")
@@ -148,10 +150,6 @@ def main(seconds: int = 60) -> int:
         }
         with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as server:
             try:
-                return int(not load(home, today.date(), port, seconds))
+                yield load(home, today.date(), port, SECONDS)
             finally:
                 server.terminate()
-
-
-if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:2])))
