@@ -22,6 +22,7 @@ from console import (
     waive,
     wheel,
 )
+from console.interruption import interruptible
 
 app = typer.Typer(
     help="Clearday clears listed options, futures and stock loans, one business day at a time. Start with `demo`.",
@@ -52,7 +53,10 @@ app.add_typer(token.app, name="token")
 
 def main() -> None:
     try:
-        app(prog_name="clearday")
+        with interruptible():
+            app(prog_name="clearday")
+    except KeyboardInterrupt:
+        sys.exit(130)
     except ClearingError as fault:
         print(fault, file=sys.stderr, flush=True)
         if isinstance(fault, ServerGone):

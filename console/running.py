@@ -10,6 +10,7 @@ from clearing.errors import Busy
 from clearing.store.home import Home
 from clearing.store.serving import serving
 from clearing.store.status import is_finished
+from console.interruption import interruptible
 from tasks.clock import now
 from tasks.survey import Survey
 
@@ -45,8 +46,9 @@ def flow_running(home: Home, days: int = 1, each_step: bool = False) -> Iterator
     from console.progress import progress
     from flows.server import prefect_server
 
+    wait_seconds = SERVE_WAIT_SECONDS if serving(home) else 0
     try:
-        with home.writing(SERVE_WAIT_SECONDS if serving(home) else 0), progress(days, each_step), prefect_server(home):
+        with interruptible(), home.writing(wait_seconds), progress(days, each_step), prefect_server(home):
             yield
     except KeyboardInterrupt:
         print("Interrupted. Nothing is lost: the same command goes on.", file=sys.stderr)
