@@ -146,7 +146,7 @@ def test_a_trailer_that_disagrees_fails_the_file(read, trailer):
         (SECOND.replace(",10,", ",1,000,") + "\n", "has 12 fields, not 11: put quotes"),
         (SECOND.replace("XCBO,", "") + "\n", "has 10 fields, not 11"),
         (SECOND[:-1], "the file may be cut short"),
-        ("T_2\n", "has 1 fields"),
+        ("T_2\n", "has 1 field,"),
         (SECOND.replace("XCBO", '"XC"BO') + "\n", "text after a closing quote"),
         ("Total,,,,1010,,,,,,\n", "the row is a total"),
     ],
