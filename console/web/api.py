@@ -7,6 +7,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
+from clearing.archive.owed import ArchiveState, archive_state, with_archive
 from clearing.exports.formats import FORMATS
 from clearing.files.kinds import Kind
 from clearing.reasons import Reason
@@ -30,10 +31,10 @@ Day = Annotated[str, Path(description="The business day", json_schema_extra={"fo
 _FOR_MEMBERS = ("format", "date", "version", "state", "digest", "previous_digest", "seed_commitment", "seed", "reached")
 
 
-def status_for(visitor: Visitor, status: Status) -> Status:
+def _status_for(visitor: Visitor, status: Status, archive: ArchiveState | None) -> Status:
     """Counts, files, messages and gates' rows are about other firms too."""
     if visitor.numbers is None:
-        return status
+        return with_archive(status, archive)
     steps = [{name: step[name] for name in ("step", "due_at", "state")} for step in status["steps"]]
     return {name: status[name] for name in (*_FOR_MEMBERS, "rules") if name in status} | {"steps": steps}
 
@@ -41,13 +42,14 @@ def status_for(visitor: Visitor, status: Status) -> Status:
 @router.get("/days")
 def days(visitor: Anyone, site: TheSite) -> Response:
     """Every day's status, as `clearday status --json` gives it."""
-    return JSONResponse([status_for(visitor, status) for status in all_statuses(site.home)])
+    archive = archive_state(site.home)
+    return JSONResponse([_status_for(visitor, status, archive) for status in all_statuses(site.home)])
 
 
 @router.get("/days/{date}")
 def day(visitor: Anyone, site: TheSite, date: Day) -> Response:
     """One day's status, as `clearday status --date DATE --json` gives it."""
-    return JSONResponse(status_for(visitor, site.status(read_day(date))))
+    return JSONResponse(_status_for(visitor, site.status(read_day(date)), archive_state(site.home)))
 
 
 @router.get("/days/{date}/reports/{name}")
@@ -59,6 +61,7 @@ def report(
     format_name: Annotated[str, Query(alias="format", json_schema_extra={"enum": [*FORMATS]})] = "csv",
     member: Annotated[str | None, Query(description="Only this clearing number's rows")] = None,
     series: Annotated[str | None, Query(description="Only this series' rows")] = None,
+    version: Annotated[str | None, Query(description="Of a restated day. Default: the one in force")] = None,
 ) -> Response:
     """As `clearday report`. A member's token sees its own firm's rows alone."""
     business_day, number = read_day(date), member and member.zfill(5)
@@ -68,7 +71,11 @@ def report(
         raise not_found(f"There is no such report. The reports are: {', '.join(REPORTS)}.")
     if not site.has_books(business_day):
         raise not_found(f"{business_day} has published no books.")
-    with site.books(business_day) as books:
+    if version and version not in map(str, range(1, site.home.day(business_day).version + 1)):
+        raise not_found(f"{business_day} has no such version.")
+    with site.books(business_day, int(version) if version else None) as books:
+        if number and not books.value("SELECT count(*) FROM members WHERE clearing_number = $one", one=number):
+            raise not_found(f"There is no such clearing number on {business_day}.")
         return download(select(books, REPORTS[name], [number] if number else visitor.numbers, series), format_name)
 
 

@@ -34,8 +34,8 @@ class Site:
             if (home := current_home(self.home.path)).settings:
                 self.home = home
 
-    def books(self, day: date) -> AbstractContextManager[Books]:
-        return published_books(self.home.day(day), self.home.settings)
+    def books(self, day: date, version: int | None = None) -> AbstractContextManager[Books]:
+        return published_books(self.home.day(day, version), self.home.settings)
 
     def has_books(self, day: date) -> bool:
         folder = self.home.day(day)

@@ -1,4 +1,6 @@
+import json
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 
 import jsonschema
 import pytest
@@ -18,6 +20,24 @@ def test_days_and_reports_are_those_of_the_command(closed, clearday):
     assert workbook.content.startswith(b"PK")
 
 
+def test_staff_see_what_the_archive_is_owed_as_the_command_shows_it(closed, clearday):
+    closed.house.settings('archive = "s3://books/clearday"')
+    printed, client = json.loads(clearday("status", "--json", home=closed.house.path).stdout), closed.client("viewer")
+    assert printed[0]["archive"]["owed"]
+    assert client.get("/api/v1/days").json() == [client.get(f"/api/v1/days/{DAY}").json()] == printed
+    assert "archive" not in closed.client("birch").get(f"/api/v1/days/{DAY}").json()
+
+
+def test_a_member_can_read_a_restated_day_as_it_was(closed):
+    from flows.restatement import restate
+
+    client, address = closed.client("cedar"), f"/api/v1/days/{DAY}/reports/settlements"
+    before, trades = client.get(address).text, closed.house.inbox(DAY) / "trades.csv"
+    trades.write_text(trades.read_text().replace("20,2.10", "21,2.10"))
+    restate.fn(closed.house.path, date.fromisoformat(DAY))
+    assert client.get(f"{address}?version=1").text == before != client.get(address).text
+
+
 @pytest.mark.parametrize(
     ("address", "status", "said"),
     [
@@ -28,6 +48,8 @@ def test_days_and_reports_are_those_of_the_command(closed, clearday):
         (f"{DAY}/reports/positions?format=pdf", 422, "The formats are"),
         (f"{DAY}/reports/loans?format=fixml", 422, "no FIXML form"),
         (f"{DAY}/reports/positions?series=XYZ", 422, "XYZ"),
+        (f"{DAY}/reports/positions?member=99999", 404, "no such clearing number"),
+        (f"{DAY}/reports/positions?version=2", 404, "no such version"),
         (f"{DAY}/instructions/trades/T1", 404, "The kinds are"),
     ],
 )
