@@ -1,6 +1,7 @@
 """Clearing days under Prefect. A run is one flow and its steps are tasks, however many days it clears."""
 
 import logging
+from contextlib import suppress
 from datetime import date, datetime, time
 from pathlib import Path
 
@@ -8,6 +9,8 @@ from prefect import flow
 from prefect.context import FlowRunContext
 
 from clearing.chicago import END, at_chicago
+from clearing.errors import ClearingError
+from clearing.store.desk import Desk
 from clearing.store.home import Home
 from clearing.store.status import Status, is_finished
 from tasks.orders import Order, order_from_inbox, require_turn
@@ -32,14 +35,23 @@ def clear(home: Home, order: Order) -> Status:
     return writer.status
 
 
+def _clear_from_inbox(home: Home, day: date, until: datetime = END) -> None:
+    """A run that stops short leaves the desk open from where the day stands, not from where it meant to go."""
+    require_turn(home, day)
+    try:
+        clear(home, order_from_inbox(home, day, until))
+    except BaseException:
+        with suppress(OSError, ClearingError):  # The first fault is the one to report.
+            Desk(home.journal, day).reach(home.journal.records(day, home.day(day).version))
+        raise
+
+
 @flow(name="clear-day", flow_run_name="{day}", persist_result=False)
 def clear_day(home_path: Path, day: date, until: time | None = None) -> None:
     """Clears one business day, or what counts from before `until` and the steps due by then."""
     home = Home(home_path)
-    moment: datetime = END if until is None else at_chicago(day, until)
     with home.writing():
-        require_turn(home, day)
-        clear(home, order_from_inbox(home, day, moment))
+        _clear_from_inbox(home, day, END if until is None else at_chicago(day, until))
 
 
 @flow(name="backfill", flow_run_name="{first} to {last}", persist_result=False)
@@ -49,5 +61,4 @@ def backfill(home_path: Path, first: date, last: date) -> None:
     with home.writing():
         for day in home.settings.calendar.business_days(first, last):
             if not is_finished(home.day(day)):
-                require_turn(home, day)
-                clear(home, order_from_inbox(home, day))
+                _clear_from_inbox(home, day)

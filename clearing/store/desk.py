@@ -83,10 +83,16 @@ class Desk:
 
     def collect(self, records: Sequence[Record], until: datetime) -> list[Offer]:
         """The uploads, and as files the instructions that these records lack, for a run that goes to `until`."""
-        with self.locked() as reached:
-            if until > reached:
-                write_bytes(self.folder / "reached", to_iso(until).encode())
+        self.reach(records, until)
+        with self.locked():
             return [*self.uploaded(), *self.waiting(records)]
+
+    def reach(self, records: Sequence[Record], until: datetime = BEGINNING) -> None:
+        """For the home's one writer. What an earlier run set out to reach, and never journalled, is given back."""
+        until = max([until, *(record.until for record in records if record.until)])
+        with self.locked() as reached:
+            if until != reached:
+                write_bytes(self.folder / "reached", to_iso(until).encode())
 
     def waiting(self, records: Sequence[Record]) -> Iterator[Offer]:
         """Each is named for the place in its spool where it starts, and stamped with the place where it ends."""

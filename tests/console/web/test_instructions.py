@@ -6,8 +6,10 @@ from datetime import date, timedelta
 
 import pytest
 
+from clearing.errors import ClearingError
 from clearing.store.desk import Desk
 from console.web.app import create_app
+from tasks.orders import order_from_inbox
 from tests.console.web.office import CALL, DAY, NEXT_DAY, Office, give_up
 
 
@@ -39,6 +41,22 @@ def test_a_give_up_is_stamped_by_the_server_and_its_outcome_can_be_followed(offi
     assert (
         office.client("birch").get(f"/api/v1/days/{DAY}/instructions/allocations/a%2F1").json()["state"] == "accepted"
     )
+
+
+def test_a_run_that_fails_gives_the_desk_back(office):
+    from flows.days import clear_day
+
+    office.house.put(DAY, **{"trades-late": "trade_id\nT9"})
+    with pytest.raises(ClearingError, match="stopped at intraday"):
+        clear_day.fn(office.house.path, date.fromisoformat(DAY))
+    assert office.send("alder", "allocations", give_up()).json()["received_at"] == f"{DAY}T10:00:30-05:00"
+
+
+def test_the_run_after_one_that_was_killed_gives_the_desk_back(office):
+    order_from_inbox(office.house.home, date.fromisoformat(DAY))
+    assert office.send("alder", "allocations", give_up()).json()["reason"] == "after_deadline"
+    office.run_to("10:01")
+    assert office.send("alder", "allocations", give_up()).status_code == 202
 
 
 def test_a_retry_gets_the_first_receipt_after_a_restart_and_after_the_deadline(office):
