@@ -35,7 +35,7 @@ def read_instruction(kind: Kind, sent: Mapping[str, Any], visitor: Visitor) -> d
     """Its values as the spool keeps them, so that two spellings of one instruction are equal."""
     sent = {**sent, "received_at": _ANY_STAMP}
     if visitor.token.member and any(column.name == "member" for column in kind.columns):
-        sent.setdefault("member", visitor.token.member)
+        sent["member"] = visitor.token.member if sent.get("member") in (None, "") else sent["member"]
     faults = [
         (shown(name)[1:-1], f"there is no column {shown(name)}" + f" (the nearest is {near})" * bool(near))
         for name, near in unknown_names([name[:100] for name in sent][:100], kind).items()

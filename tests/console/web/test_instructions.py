@@ -43,6 +43,12 @@ def test_a_give_up_is_stamped_by_the_server_and_its_outcome_can_be_followed(offi
     )
 
 
+@pytest.mark.parametrize("empty", [None, ""])
+def test_an_empty_member_is_the_tokens_own_as_is_one_left_out(office, empty):
+    assert office.send("alder", "allocations", give_up(member=empty)).status_code == 202
+    assert spooled(office, "allocations")[0]["member"] == "00005"
+
+
 def test_a_run_that_fails_gives_the_desk_back(office):
     from flows.days import clear_day
 
