@@ -20,6 +20,8 @@ SQL = sql_beside(__file__)
 
 ROWS_WAIT = timedelta(seconds=15)
 """Rows stamped ahead of their file's arrival are taken as their times come, but no more often than this."""
+NUDGE = timedelta(milliseconds=100)
+"""On a day that `run --until` took ahead of the clock, what comes counts from there, so the day moves on by this."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,9 @@ def owed_at(home: Home, now: datetime, again: bool = False) -> Due | None:
     until = min(
         (arrived(one) for files in survey.sorted(survey.unsettled).new.values() for _, one in files), default=now
     )
+
+    if now < survey.reached < END and (survey.instructions or survey.untaken(Step.INTRADAY, offers)):
+        until = survey.reached + NUDGE
 
     is_nearly_ready = Step.DTC not in survey.done and survey.times[Step.DTC] <= until < depository_moment(survey) < END
     stop_before = Step.DTC if is_nearly_ready else None

@@ -150,6 +150,14 @@ def test_an_instruction_at_the_desk_calls_for_a_run(monday):
     assert monday.rejections(MON) == {"N1": "unknown_notice"}
 
 
+def test_a_day_that_was_run_ahead_of_the_clock_still_takes_what_comes_at_once(monday):
+    monday.run(MON, "12:00")
+    monday.arrive(MON, f"{MON} 09:00", trades=trade("T1", f"{MON} 09:00"))
+    monday.serve(f"{MON} 09:01")
+    assert monday.status(MON)["counts"]["trades"] == 1
+    assert monday.owed(f"{MON} 11:59") is None
+
+
 def test_the_day_waits_for_the_depository_without_running_again_and_again(scheduled):
     scheduled.begin(MON, depository_accounts=DEPOSITORY_ACCOUNTS)
     scheduled.serve(f"{MON} 21:00")
