@@ -8,6 +8,7 @@ from pathlib import Path
 from prefect import flow
 from prefect.runtime import flow_run
 
+from clearing.archive.copying import catch_up
 from clearing.errors import ClearingError, PassingFault, UsageError, Waiting
 from clearing.store.requests import Action, Request, note_ended, note_running, open_requests
 from flows import days, restatement
@@ -40,6 +41,16 @@ def keep_timetable(home_path: Path, again: bool = False) -> None:
                 raise
             if status["state"] != "closed":
                 return
+
+
+@flow(name="safety-net", persist_result=False)
+def safety_net(home_path: Path) -> None:
+    """For a work pool: keeps the timetable and catches the archive up, as `serve` would if it were running."""
+    try:
+        keep_timetable.fn(home_path)
+    finally:
+        if (state := catch_up(current_home(home_path))) and state.fault:
+            log.warning("%s", state)
 
 
 @flow(name="backfill", flow_run_name="{first} to {last}", persist_result=False)

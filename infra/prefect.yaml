@@ -19,8 +19,8 @@ definitions:
 deployments:
   - <<: *on_the_worker
     name: safety-net
-    description: Does whatever the timetable owes, so that the days go on while `serve` is down.
-    entrypoint: flows.timetable.keep_timetable
+    description: Does whatever the timetable and the archive are owed, so that both go on while `serve` is down.
+    entrypoint: flows.timetable.safety_net
     schedules:
       - {cron: "1-59/5 * * * *", timezone: America/Chicago}
 

@@ -70,3 +70,13 @@ def test_requests_are_carried_out_and_their_outcomes_journalled(scheduled):
     scheduled.put(MON, trades=trade("T1", f"{MON} 09:00").replace("2.50", "2.60"))
     assert asked(scheduled, Action.RESTATE, MON, MON, noon).startswith("done")
     assert (scheduled.status(MON)["version"], scheduled.home.journal.restatements()[0].by) == (2, "dana")
+
+
+def test_the_safety_net_clears_and_archives_while_serve_is_down(scheduled, s3):
+    from flows import timetable
+
+    scheduled.settings(f'archive = "{s3.address}"')
+    scheduled.begin(MON)
+    scheduled.monkeypatch.setattr(timetable, "now", lambda: at(f"{MON} 20:00"))
+    timetable.safety_net.fn(scheduled.path)
+    assert s3.listed("delivered/") == [f"delivered/{MON}/v1.json"]
