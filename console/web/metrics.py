@@ -1,6 +1,6 @@
 """Prometheus metrics. They are read from the published status at each scrape, so a restart loses none."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
@@ -12,6 +12,7 @@ from clearing.timetable import Step
 from console.web.access import Staff, TheSite
 from console.web.schedule import slots_of, times_in, was_backfilled
 from console.web.site import Site
+from tasks.survey import day_in_turn
 
 router = APIRouter()
 
@@ -42,11 +43,11 @@ def _measure(site: Site, gauges: dict[str, Gauge]) -> None:
     now, archive = site.now(), archive_state(site.home)
     gauges["serving"].set(serving(site.home) is not None)
     gauges["archive_lag_seconds"].set(max(0, (now - archive.since).total_seconds()) if archive and archive.since else 0)
+    if first_owed := day_in_turn(site.home):
+        yesterday = wall_clock(now).date() - timedelta(days=1)
+        gauges["backlog"].set(len(site.home.settings.calendar.business_days(first_owed, yesterday)))
     if (status := site.latest_status()) is None:
         return
-    first_owed = date.fromisoformat(status["date"]) + timedelta(days=status["state"] == "closed")
-    yesterday = wall_clock(now).date() - timedelta(days=1)
-    gauges["backlog"].set(len(site.home.settings.calendar.business_days(first_owed, yesterday)))
     for step, slot in slots_of(status).items():
         gauges["step_state"].labels(step, slot.state).set(1)
         gauges["step_duration_seconds"].labels(step).set(slot.noted.get("milliseconds", 0) / 1000)

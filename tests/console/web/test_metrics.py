@@ -36,6 +36,11 @@ def test_metrics_follow_the_day(office):
     assert scrape(office)["backlog"] == 1
 
 
+def test_a_first_day_that_never_opened_is_backlog(house):
+    house.reference(DAY)
+    assert scrape(Office(house, day=NEXT_DAY))["backlog"] == 1
+
+
 def test_metrics_show_a_failed_gate_and_an_archive_that_is_owed(house):
     office = Office(house, day="2099-01-05")
     assert scrape(office)["trades"] == 0
