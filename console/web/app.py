@@ -36,6 +36,7 @@ def create_app(home: Home, now: Callable[[], datetime] = clock.now, guest_key: s
     for fault in (Refusal, ClearingError, HTTPException, OSError, duckdb.Error, ClientDisconnect):
         app.add_exception_handler(fault, _refuse)
 
+    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", openapi_extra={"security": []})
     async def liveness() -> dict[str, str]:
         """The one route that needs no token."""

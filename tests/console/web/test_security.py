@@ -25,6 +25,7 @@ INSTRUCTION = {
 # Each route, an address of it, and who is let in. What is sent or named is Alder's, so Birch is the other firm.
 ROUTES = {
     "GET /healthz": ("/healthz", OPEN),
+    "HEAD /healthz": ("/healthz", OPEN),
     "GET /static/{name}": ("/static/frame.css", OPEN),
     "POST /sign-in": ("/sign-in", set()),
     "GET /enter": ("/enter?key=", set()),
@@ -56,8 +57,8 @@ ROUTES = {
 
 def call(client, method, address):
     kind = address.rpartition("/")[2]
-    if method == "GET":
-        return client.get(address)
+    if method != "POST":
+        return client.request(method, address)
     if kind in INSTRUCTION:
         sent = INSTRUCTION[kind] | {"instruction_id": "I1"}
         return client.post(address, **{"json" if address.startswith("/api") else "data": sent})
