@@ -9,7 +9,8 @@ def listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as fault:
-        raise UsageError(f"Cannot listen on {host}:{port}: {fault.strerror}. Give another --host or --port.") from None
+        why = str(fault.strerror).partition(" (while attempting")[0]
+        raise UsageError(f"Cannot listen on {host}:{port}: {why}. Give another --host or --port.") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 
