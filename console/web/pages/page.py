@@ -15,6 +15,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.datastructures import FormData
 
 from clearing.chicago import BEGINNING, from_iso
+from clearing.counting import counted
 from clearing.errors import UsageError
 from clearing.store.desk import PROPOSALS, Desk
 from clearing.store.serving import serving
@@ -37,7 +38,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_TEMPLATES.filters |= FILTERS | {"duration": wording.duration, "counted": wording.counted}
+_TEMPLATES.filters |= FILTERS | {"duration": wording.duration, "counted": counted}
 
 
 def html(template: str, status_code: int = 200, headers: Mapping[str, str] | None = None, /, **given: Any) -> Response:
