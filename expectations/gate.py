@@ -44,13 +44,16 @@ class GateFailed(ClearingError):
             for check in results
             if not check.passed
         )
-        super().__init__(f"its gate failed. {''.join(failures)}Mend the input that these rows come from.")
+        super().__init__(
+            f"its gate failed. {''.join(failures)}Mend the input, or the change of rules, behind these rows."
+        )
 
 
 def pass_gate(day: Day, step: Step) -> list[CheckResult]:
     """Raises GateFailed unless every expectation of the step's suite holds."""
     names = tuple(name for name in SUITES[step] if day.terms.previous or name != "opening_equals_last_close")
-    measured = {name: _measure(day, step, name) for name in names}
+    values = {"reached": day.reached or BEGINNING, "step_time": day.terms.times.get(step)}
+    measured = {name: _measure(day, step, name, values) for name in names}
     verdicts = _judge(step, measured)
     results = [CheckResult(name, CHECKS[name], verdicts[name], *measured[name]) for name in names]
     if not all(verdicts.values()):
@@ -58,18 +61,18 @@ def pass_gate(day: Day, step: Step) -> list[CheckResult]:
     return results
 
 
-def _measure(day: Day, step: Step, name: str) -> tuple[int, list[dict[str, str]]]:
+def _measure(day: Day, step: Step, name: str, values: dict[str, Any]) -> tuple[int, list[dict[str, str]]]:
     worked = step in (Step.DEADLINE, Step.ASSIGNMENT)
     check = SQL[name].format(positions="positions" if worked else "opening_positions")
+    offending = f"FROM ({check}) c WHERE c.expected IS DISTINCT FROM c.found"
+    if not (total := day.books.value(f"SELECT count(*) {offending}", **values)):
+        return 0, []
     rows = day.books.rows(
-        "SELECT subject, coalesce(expected::TEXT, 'none') AS expected, coalesce(found::TEXT, 'none') AS found, "
-        f"count(*) OVER () AS total FROM ({check}) c WHERE c.expected IS DISTINCT FROM c.found "
-        f"ORDER BY subject LIMIT {ROWS_SHOWN}",
-        reached=day.reached or BEGINNING,
-        step_time=day.terms.times.get(step),
+        "SELECT coalesce(subject, 'a row') AS subject, coalesce(expected::TEXT, 'none') AS expected, "
+        f"coalesce(found::TEXT, 'none') AS found {offending} ORDER BY c.subject LIMIT {ROWS_SHOWN}",
+        **values,
     )
-    shown = [{"subject": row.subject, "expected": row.expected, "found": row.found} for row in rows]
-    return rows[0].total if rows else 0, shown
+    return total, [row._asdict() for row in rows]
 
 
 def _judge(step: Step, measured: dict[str, tuple[int, list[dict[str, str]]]]) -> dict[str, bool]:

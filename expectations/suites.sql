@@ -138,7 +138,7 @@ JOIN (SELECT product_key, root FROM products) ON product_key = product_of(series
 
 -- name: deliveries_sum_to_zero
 SELECT 'deliveries in ' || symbol_of(root, series_key) AS subject, 'nothing' AS expected,
-       shares || ' shares and ' || cash || ' cash' AS found
+       'shares ' || shares || ', cash ' || cash AS found
 FROM (SELECT series_key, sum(shares) AS shares, sum(cash) AS cash FROM deliveries GROUP BY ALL)
 JOIN products ON product_key = product_of(series_key)
 WHERE shares <> 0 OR cash <> 0

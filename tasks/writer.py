@@ -181,9 +181,9 @@ class DayWriter:
                     raise ClearingError(
                         f"clearing it again from the journal gives other digests of: {', '.join(differing)}."
                     )
-        except Exception as fault:
+        except (Exception, KeyboardInterrupt) as fault:
             with suppress(OSError):  # The first fault is the one to report.
-                note("failed", fault.results if isinstance(fault, GateFailed) else [], str(fault))
+                note("failed", fault.results if isinstance(fault, GateFailed) else [], str(fault) or "interrupted")
                 self._publish()
             raise
         self._committed = record.sequence
