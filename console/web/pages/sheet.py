@@ -190,6 +190,8 @@ def sheet_in(books: Books, page: Page, listing: Listing, asked: Mapping[str, str
         sheet.is_withheld = not is_narrowed and (page.status or {})["counts"]["trades"] > _MANY_TRADES
         if not sheet.is_withheld:
             sheet.work_out_once()
+    elif listing.name == "settlements" and not day["closed"] and "export" not in asked:
+        sheet.work_out_once()
     return sheet
 
 
