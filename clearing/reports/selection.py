@@ -49,15 +49,20 @@ def series_key(books: Books, series: str) -> int | None:
     return key
 
 
+def tables_so_far(*, positions_worked: bool, closed: bool) -> dict[str, str]:
+    """Where positions and settlements are read from, for a day that has come this far."""
+    return {
+        "standing_positions": "positions" if positions_worked else "worked_positions",
+        "reported_positions": "positions" if closed else "opening_positions",
+        "settlements": "settlements" if closed else "worked_settlements",
+    }
+
+
 def select(books: Books, report: Report, members: Sequence[str] | None = None, series: str | None = None) -> Selection:
     """With `members`, only the rows that those clearing numbers may see."""
     (day,) = books.rows("FROM day")
-    tables = {
-        "standing_positions": "positions" if day.positions_worked else "worked_positions",
-        "reported_positions": "positions" if day.closed else "opening_positions",
-        "settlements": "settlements" if day.closed else "worked_settlements",
-        "exceptions": "FROM exceptions" if day.positions_worked else SQL["exceptions_so_far"],
-    }
+    tables = tables_so_far(positions_worked=day.positions_worked, closed=day.closed)
+    tables["exceptions"] = "FROM exceptions" if day.positions_worked else SQL["exceptions_so_far"]
     books.run(SQL["views"].format(**tables))
     values: dict[str, Any] = {"members": None if members is None else list(members)}
     conditions = ["true"]

@@ -10,7 +10,7 @@ from fastapi import Response
 
 from clearing.errors import UsageError
 from clearing.reports.catalogue import ColumnType, Report
-from clearing.reports.selection import Selection, series_key
+from clearing.reports.selection import Selection, series_key, tables_so_far
 from clearing.store.books import Books, Row
 from clearing.store.sql import sql_beside
 from console.web.downloads import download
@@ -176,13 +176,8 @@ def books_for(page: Page) -> Iterator[Books]:
 
 def sheet_in(books: Books, page: Page, listing: Listing, asked: Mapping[str, str]) -> Sheet:
     day = books.values
-    standing = "positions" if day["positions_worked"] else "worked_positions"
-    tables = {
-        "standing_positions": standing,
-        "reported_positions": "positions" if day["closed"] else "opening_positions",
-        "expiring_positions": "exercises" if day["assigned"] else standing,
-        "settlements": "settlements" if day["closed"] else "worked_settlements",
-    }
+    tables = tables_so_far(positions_worked=day["positions_worked"], closed=day["closed"])
+    tables["expiring_positions"] = "exercises" if day["assigned"] else tables["standing_positions"]
     sources = dict.fromkeys(SQL[listing.name.replace("-", "_")].format(side=side, **tables) for side in SIDES)
     sheet = Sheet(page, listing, books, sources, asked)
     if listing.is_worked_out and not day["positions_worked"] and "export" not in asked:
